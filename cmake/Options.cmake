@@ -1,10 +1,14 @@
 option(CALOR_WERROR "Treat warnings as errors" OFF)
+option(CALOR_UNITY "Compile each folder as one unit" ON)
 option(CALOR_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(CALOR_COVERAGE "Count the lines that run" OFF)
 
 add_compile_options(-Wall -Wextra)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
   add_compile_options(-Wno-restrict)  # it warns, wrongly, of "text" + std::string
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options(-Wno-subobject-linkage)  # it takes the files of one unit for headers
 endif()
 add_compile_options(-Wno-psabi)  # vector arguments never cross a library boundary
 add_link_options(LINKER:--as-needed)

@@ -9,8 +9,8 @@
 #include <fstream>
 #include <iomanip>
 
-#include "analysis/linear_solver.hpp"
-#include "analysis/stability.hpp"
+#include "analysis/linear/linear_solver.hpp"
+#include "analysis/transient/stability.hpp"
 #include "grid/axis.hpp"
 #include "petsc/mpi.hpp"
 #include "petsc/options.hpp"

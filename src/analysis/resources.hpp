@@ -3,7 +3,7 @@
 
 #include <mpi.h>
 
-#include "input/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

@@ -5,40 +5,13 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
+#include "figures/figures.hpp"
 #include "grid/grid.hpp"
 
 namespace calor {
-
-template <class Value>
-using Named = std::vector<std::pair<std::string, Value>>;
-
-inline std::optional<double> find_named(const Named<double>& values, const std::string& name)
-{
-  const auto found = std::ranges::find(values, name, &Named<double>::value_type::first);
-  return found == values.end() ? std::nullopt : std::optional(found->second);
-}
-
-struct Statistics {
-  double min = 0, max = 0, mean = 0;
-};
-
-/// W in a steady run; J since the first start in a transient one.
-struct Energy {
-  double source = 0, stored = 0, imbalance = 0;
-};
-
-/// The figures that are cheap enough to take at every step.
-struct Readings {
-  Named<double> probes;
-  Named<double> heat_flows;  ///< W into the solid
-  Energy energy;
-};
-
-struct ErrorNorms {
-  double rms = 0, max = 0;
-};
 
 /// A figure is absent where it has no meaning, as the condition number of a singular matrix.
 struct Spectrum {
@@ -69,6 +42,21 @@ public:
   [[nodiscard]] virtual std::vector<int> cell_regions() const = 0;
 };
 
+/// A further figure of the summary and the report.
+struct Figure {
+  std::vector<std::string> key;  ///< from the outside in, such as {"switches", "heater", "times"}
+  std::variant<double, std::int64_t, bool, std::vector<double>> value;  ///< a number that is not finite is null
+  std::string unit{};
+};
+
+/// A further field of the output.
+struct ResultField {
+  std::string path;  ///< in the HDF5 file, such as /sensitivity/probes.tip/source
+  std::string unit;
+  bool on_cells = false;
+  std::vector<double> values;  ///< over Grid::owned(), or Grid::owned_cells()
+};
+
 struct Result {
   bool converged = true;
   std::string failure;       ///< why not
@@ -87,6 +75,9 @@ struct Result {
   std::vector<double> decay_rates;
   std::vector<Handle<Vec>> mode_shapes;  ///< the largest entry is 1; NaN in voids
   std::optional<Spectrum> spectrum;
+
+  std::vector<Figure> figures;
+  std::vector<ResultField> fields;
 
   double setup_seconds = 0, solve_seconds = 0;
   double measure_seconds = 0;  ///< of the statistics, after the solve

@@ -8,12 +8,13 @@
 namespace calor {
 namespace {
 
-std::unique_ptr<Study> make_study(Model& model)
+std::unique_ptr<Study> make_study(const Model& model)
 {
   switch (model.problem().analysis) {
   case Analysis::transient: return make_transient(model);
   case Analysis::modes: return make_modes(model);
   case Analysis::spectrum: return make_spectrum(model);
+  case Analysis::effective: return make_effective(model);
   default: return model.is_linear() ? make_linear_steady(model) : make_nonlinear_steady(model);
   }
 }

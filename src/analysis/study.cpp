@@ -1,7 +1,7 @@
 #include "analysis/study.hpp"
 
-#include "analysis/fields.hpp"
-#include "analysis/heat_flux.hpp"
+#include "figures/fields.hpp"
+#include "figures/heat_flux.hpp"
 
 namespace calor {
 
@@ -9,35 +9,35 @@ void Study::measure(Result& result) const
 {
   result.readings = readings();
   Vec values = field();
-  result.temperature = statistics_of(model_.cells(), values);
+  result.temperature = statistics_of(model_.geometry(), values);
   result.regions = region_statistics(model_, values);
-  if (problem().exact) result.error = error_norms(model_.cells(), *problem().exact, time(), values);
+  if (problem().exact) result.error = error_norms(model_.geometry(), *problem().exact, time(), values);
 }
 
-Handle<Vec> Study::temperature() const { return with_voids_blank(model_.cells(), field()); }
+Handle<Vec> Study::temperature() const { return with_voids_blank(model_.geometry(), field()); }
 
 Handle<Vec> Study::exact() const
 {
   if (!problem().exact) return {};
   Handle<Vec> values = grid().create_vector();
-  evaluate_field(model_.cells(), *problem().exact, time(), values);
-  return model_.cells().has_voids() ? with_voids_blank(model_.cells(), values) : std::move(values);
+  evaluate_field(model_.geometry(), *problem().exact, time(), values);
+  return model_.geometry().has_voids() ? with_voids_blank(model_.geometry(), values) : std::move(values);
 }
 
-Handle<Vec> Study::heat_flux(int axis) const { return heat_flux_along(axis, model_, field()); }
+Handle<Vec> Study::heat_flux(int axis) const { return heat_flux_along(axis, balance_, field()); }
 
 std::vector<int> Study::cell_regions() const
 {
   std::vector<int> numbers = large_vector<int>(grid().owned_cells().size());
   grid().owned_cells().for_each(
-      [&](const Index& cell) { numbers.push_back(model_.cells().materials().at(cell) - Cells::background); });
+      [&](const Index& cell) { numbers.push_back(model_.geometry().materials().at(cell) - background_material); });
   return numbers;
 }
 
 void Study::check_absolute_zero(Vec field, const char* what) const
 {
   if (!model_.loads().radiates()) return;
-  const double coldest = range_of(model_.cells(), field).low;
+  const double coldest = range_of(model_.geometry(), field).low;
   if (coldest + problem().kelvin_offset < -absolute_zero_slack)
     throw bad_input(what, " reaches ", coldest, ", which is below absolute zero, and the model radiates",
                     problem().kelvin_offset == 0 ? "; for degrees Celsius, add -temperature_unit C" : "");

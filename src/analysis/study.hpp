@@ -3,16 +3,16 @@
 
 #include <memory>
 
-#include "analysis/probes.hpp"
 #include "analysis/result.hpp"
-#include "operator/model.hpp"
+#include "figures/probes.hpp"
+#include "operator/jacobian.hpp"
 
 namespace calor {
 
 /// Every function is collective.
 class Study : public State {
 public:
-  explicit Study(Model& model) : model_(model), probes_(model.cells(), model.problem()) {}
+  explicit Study(const Model& model) : model_(model), balance_(model), probes_(model.geometry(), model.problem()) {}
 
   /// Evaluates the first state and reads the solver's options, so that bad input ends here.
   virtual void set_up(const Restart* restart) = 0;
@@ -29,11 +29,12 @@ public:
   [[nodiscard]] std::vector<int> cell_regions() const override;
 
 protected:
-  /// The present temperature, with the model brought up to date for it.
+  /// The present temperature, with the balance brought up to date for it.
   [[nodiscard]] virtual Vec field() const = 0;
   [[nodiscard]] virtual double time() const { return 0; }
 
-  [[nodiscard]] Model& model() const { return model_; }
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] Balance& balance() const { return balance_; }
   [[nodiscard]] const Grid& grid() const { return model_.grid(); }
   [[nodiscard]] const Problem& problem() const { return model_.problem(); }
   [[nodiscard]] const Probes& probes() const { return probes_; }
@@ -41,14 +42,16 @@ protected:
   void check_absolute_zero(Vec field, const char* what) const;
 
 private:
-  Model& model_;
+  const Model& model_;
+  mutable Balance balance_;  ///< reading the field brings it up to date
   Probes probes_;
 };
 
-std::unique_ptr<Study> make_linear_steady(Model& model);
-std::unique_ptr<Study> make_nonlinear_steady(Model& model);
-std::unique_ptr<Study> make_transient(Model& model);
-std::unique_ptr<Study> make_modes(Model& model);
-std::unique_ptr<Study> make_spectrum(Model& model);
+std::unique_ptr<Study> make_linear_steady(const Model& model);
+std::unique_ptr<Study> make_nonlinear_steady(const Model& model);
+std::unique_ptr<Study> make_transient(const Model& model);
+std::unique_ptr<Study> make_modes(const Model& model);
+std::unique_ptr<Study> make_spectrum(const Model& model);
+std::unique_ptr<Study> make_effective(const Model& model);
 
 }  // namespace calor

@@ -56,9 +56,9 @@ struct Grading {
   }
 };
 
-Grading grading_of(const GridSettings& grid)
+Grading grading_of(const GridSettings& grid, int axis)
 {
-  const double widest = grid.spacing.value_or(0);
+  const double widest = grid.spacing ? (*grid.spacing)[axis] : 0;
   return {std::min(grid.spacing_min.value_or(widest), widest), grid.growth, widest};
 }
 
@@ -130,7 +130,7 @@ double count_nodes(const Problem& problem, int axis)
   double cells = grid.spacing ? 0 : double(grid.nodes[axis] - 1);
   const std::vector<double> lines = fixed_lines(problem, axis);
   for (std::size_t line = 1; grid.spacing && line < lines.size(); ++line)
-    cells += grading_of(grid).cells_to_cover(lines[line] - lines[line - 1]);
+    cells += grading_of(grid, axis).cells_to_cover(lines[line] - lines[line - 1]);
   return std::ldexp(cells, grid.refinements) + 1;
 }
 
@@ -144,7 +144,7 @@ Axis make_axis(const Problem& problem, int axis)
     const double length = lines[line] - lines[line - 1];
     const auto cells = grid.nodes[axis] - 1;
     append_span(result, lines[line],
-                grid.spacing ? grading_of(grid).widths(length) : std::vector(cells, length / double(cells)));
+                grid.spacing ? grading_of(grid, axis).widths(length) : std::vector(cells, length / double(cells)));
   }
   for (int level = 0; level < grid.refinements; ++level) refine(result);
   return result;

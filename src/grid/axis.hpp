@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "input/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

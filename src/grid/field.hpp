@@ -95,6 +95,11 @@ private:
 class Ghosted {
 public:
   Ghosted(const Partition& partition, const Index& halo);
+  /// Collective.
+  Ghosted(const Partition& partition, const Index& halo, const double* values) : Ghosted(partition, halo)
+  {
+    view(values);
+  }
 
   /// Collective. `values` must stay as they are while the view is read.
   void view(const double* values);

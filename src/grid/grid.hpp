@@ -5,8 +5,8 @@
 
 #include "grid/axis.hpp"
 #include "grid/partition.hpp"
-#include "input/problem.hpp"
 #include "petsc/handle.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

@@ -3,9 +3,9 @@
 #include <filesystem>
 #include <map>
 
-#include "input/read.hpp"
-#include "input/sources.hpp"
-#include "input/words.hpp"
+#include "input/options/read.hpp"
+#include "input/options/sources.hpp"
+#include "input/options/words.hpp"
 
 namespace calor {
 namespace input {
@@ -94,6 +94,9 @@ Input interpret(Settings settings, const Files& files, std::vector<std::string>&
   Options options(std::move(settings), files);
   input.problem = read_problem(options, files.working_folder());
   input.petsc_options = read_petsc_options(options);
+  std::map<std::string, std::string> choices;
+  for (const PetscOption& option : input.petsc_options) choices[option.name] = option.value;
+  input.problem.plan = make_plan(input.problem, Choices(std::move(choices)));
   input.petsc_arguments = {"-skip_petscrc"};  // they have been read
   for (const PetscOption& option : input.petsc_options) {
     if (option.name == "-skip_petscrc") continue;

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "input/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

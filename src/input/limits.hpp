@@ -12,8 +12,6 @@ inline constexpr std::size_t include_depth = 32;
 inline constexpr std::size_t settings = 2'000'000;
 inline constexpr std::size_t petsc_options = 400;  ///< PETSc 3.18's table holds 512, and solvers add their own
 inline constexpr std::size_t name_bytes = 250;
-inline constexpr std::size_t formula_bytes = 100'000;
-inline constexpr int formula_depth = 300;
 inline constexpr int yaml_depth = 32;
 
 }  // namespace calor::input::limits

@@ -4,43 +4,31 @@
 // k is taken at the cell's centre, and between the temperatures of the edge's two nodes.
 #pragma once
 
-#include "grid/cells.hpp"
-#include "grid/field.hpp"
-#include "operator/link_conductivity.hpp"
-#include "operator/stencil.hpp"
+#include "operator/nonlinear_conduction.hpp"
 
 namespace calor {
 
+/// No function is collective, but any may throw on one rank alone.
 class Conduction {
 public:
-  explicit Conduction(const Cells& cells);
+  Conduction(const Geometry& geometry, const Problem& problem);
 
-  [[nodiscard]] bool depends_on(Variable variable) const;
+  [[nodiscard]] bool depends_on(Variable variable) const { return variables_ & only(variable); }
   /// Whether a conductivity has steps or kinks in T.
-  [[nodiscard]] bool has_pieces() const { return has_pieces_; }
+  [[nodiscard]] bool has_pieces() const { return nonlinear_ && nonlinear_->has_pieces(); }
 
-  /// Neither is collective, but both may throw on one rank alone.
   [[nodiscard]] Stencil<double> conductances(int order, double time, const Ghosted& temperature) const;
-  /// The derivative of the outflow that `conductances` give, at order 2. It is not symmetric.
+  /// The derivative of the outflow that `conductances` give, where they depend on T. It is not symmetric.
   [[nodiscard]] Stencil<double> jacobian(const Stencil<double>& conductances, double time,
                                          const Ghosted& temperature) const;
-  /// Applies LinkConductivity::limit() for the materials around each node to a step that is to be subtracted.
+  /// Shortens a step of Newton's, which is to be subtracted, where it would leap over a peak in k(T).
   void limit_step(const double* temperature, double* step) const;
 
 private:
-  using Part = LinkConductivity::Part;
-  using Lines = RowTable<double>::Lines;
-
-  [[nodiscard]] std::vector<Index> offsets(int order) const;
-  template <class Conductivity>
-  void fill_link(const Index& first, const Index& offset, int order, Conductivity conductivity, double* line) const;
-  void fill_heated_links(Part part, int j, int k, double time, const Ghosted& temperature, Lines lines) const;
-
-  const Cells& cells_;
+  const Geometry& geometry_;
   std::vector<std::vector<Expression>> conductivities_;  ///< for each axis and material
-  std::vector<std::vector<LinkConductivity>> heated_;    ///< the same, if any depends on T
-  bool has_pieces_ = false;
-  std::array<bool, 5> depends_on_{};
+  std::optional<NonlinearConduction> nonlinear_;
+  Variables variables_ = 0;
 };
 
 }  // namespace calor

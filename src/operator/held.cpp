@@ -1,17 +1,18 @@
 #include "operator/held.hpp"
 
-#include "grid/region_patches.hpp"
+#include "geometry/region_patches.hpp"
 
 namespace calor {
 
-Held::Held(const Cells& cells, const Problem& problem, const std::vector<Patch>& region_patches) : cells_(cells)
+Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<Patch>& region_patches)
+    : geometry_(geometry)
 {
-  for (int face = 0; face < 2 * cells.grid().dimension(); ++face) {
+  for (int face = 0; face < 2 * geometry.grid().dimension(); ++face) {
     const std::optional<Expression>& temperature = problem.faces[face].temperature;
     if (!temperature) continue;
-    Patch patch = face_patch(cells, face);
+    Patch patch = face_patch(geometry, face);
     if (problem.closure == Closure::exact) {
-      const Patch inner = face_patch(cells, face, 1);
+      const Patch inner = face_patch(geometry, face, 1);
       patch.nodes.insert(patch.nodes.end(), inner.nodes.begin(), inner.nodes.end());
     }
     holders_.push_back({face_names[face], face, *temperature, std::move(patch), {}});
@@ -21,9 +22,9 @@ Held::Held(const Cells& cells, const Problem& problem, const std::vector<Patch>&
     if (!region.temperature) continue;
     holders_.push_back({region.name, -1, *region.temperature, region_patches[n], {}});
     // A node on the region's edge must read a pixel of the region, and not its neighbour.
-    for (const Box& piece : pieces_for(*region.temperature, cells, !problem.maps.empty())) {
+    for (const Box& piece : pieces_for(*region.temperature, geometry, !problem.maps.empty())) {
       if (piece == all_corners) continue;
-      holders_.push_back({region.name, -1, *region.temperature, region_patch(cells, problem, n, piece), {}});
+      holders_.push_back({region.name, -1, *region.temperature, region_patch(geometry, problem, n, piece), {}});
       holders_.back().patch.lean = lean_into(piece);
     }
   }
@@ -64,7 +65,7 @@ std::vector<double> Held::values(double time, bool rates) const
   std::vector<double> result(nodes_.size());
   for (const Holder& holder : holders_) {
     const Expression formula = rates ? holder.temperature.derivative(Variable::t) : holder.temperature;
-    const std::vector<double> own = evaluate_at(formula, cells_.grid(), holder.patch, time);
+    const std::vector<double> own = evaluate_at(formula, geometry_.grid(), holder.patch, time);
     for (std::size_t n = 0; n < own.size(); ++n) result[holder.slots[n]] += holder.patch.weights[n] * own[n];
   }
   return result;
@@ -72,17 +73,17 @@ std::vector<double> Held::values(double time, bool rates) const
 
 RowTable<double> Held::free_mask() const
 {
-  const Box& box = cells_.grid().owned();
+  const Box& box = geometry_.grid().owned();
   auto next = nodes_.begin();
   const RowKey* current = nullptr;
   const auto describe = [&](int j, int k, RowKey& key) {
     const std::ptrdiff_t start = box.row_start(j, k);
     for (; next != nodes_.end() && *next < start + box.extent(0); ++next) key.push_back(*next - start);
-    key.push_back(cells_.volumes().id(j, k));
+    key.push_back(geometry_.volumes().id(j, k));
     current = &key;
   };
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
-    const double* volume = cells_.volumes().row(j, k)[0];
+    const double* volume = geometry_.volumes().row(j, k)[0];
     for (int i = 0; i < box.extent(0); ++i) lines[0][i] = volume[i] > 0;
     std::for_each(current->begin(), current->end() - 1, [&](std::int64_t i) { lines[0][i] = 0; });
   };

@@ -1,8 +1,8 @@
 // The nodes whose temperature is given.
 #pragma once
 
-#include "grid/cells.hpp"
-#include "grid/patch.hpp"
+#include "geometry/geometry.hpp"
+#include "geometry/patch.hpp"
 
 namespace calor {
 
@@ -19,7 +19,7 @@ struct Holder {
 class Held {
 public:
   /// `region_patches` has an entry for each region. Not collective, but may throw on one rank alone.
-  Held(const Cells& cells, const Problem& problem, const std::vector<Patch>& region_patches);
+  Held(const Geometry& geometry, const Problem& problem, const std::vector<Patch>& region_patches);
 
   [[nodiscard]] const std::vector<Holder>& holders() const { return holders_; }
   [[nodiscard]] const std::vector<PetscInt>& nodes() const { return nodes_; }
@@ -34,7 +34,7 @@ public:
 private:
   void settle_claims();
 
-  const Cells& cells_;
+  const Geometry& geometry_;
   std::vector<Holder> holders_;
   std::vector<PetscInt> nodes_;
 };

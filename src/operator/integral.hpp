@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "input/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

@@ -9,11 +9,12 @@ namespace {
 
 /// Calls `visit(node)` for this rank's nodes that are held, or whose heat depends on their temperature.
 template <class Visit>
-void for_anchors(const Model& model, Visit visit)
+void for_anchors(const Balance& balance, Visit visit)
 {
+  const Model& model = balance.model();
   for (const PetscInt node : model.held().nodes()) visit(node);
   const Box& box = model.grid().owned();
-  const RowTable<double>& loads = model.loads().table();
+  const RowTable<double>& loads = balance.loads().table;
   box.for_rows([&](int j, int k) {
     const double* film = loads.row(j, k)[Loads::film];
     for (int i = 0; !loads.is_zero(film) && i < box.extent(0); ++i)
@@ -59,13 +60,14 @@ private:
 };
 
 /// The first of this rank's solid nodes from which no path leads to an anchor.
-std::optional<Index> find_stranded_node(const Model& model)
+std::optional<Index> find_stranded_node(const Balance& balance)
 {
+  const Model& model = balance.model();
   const Grid& grid = model.grid();
   const Box& box = grid.owned();
-  Bodies bodies(model.compact_conductances());
+  Bodies bodies(balance.compact_conductances());
   std::vector<bool> anchored(box.size());
-  for_anchors(model, [&](std::ptrdiff_t node) { anchored[bodies.body_of(node)] = true; });
+  for_anchors(balance, [&](std::ptrdiff_t node) { anchored[bodies.body_of(node)] = true; });
 
   Field<float> news(grid.partition(), grid.reach(), Usage::sparse);
   for (bool spread = true; spread; spread = on_any_rank(grid.comm(), spread)) {
@@ -78,7 +80,7 @@ std::optional<Index> find_stranded_node(const Model& model)
   }
   std::optional<Index> stranded;
   box.for_each([&](const Index& node) {
-    if (!stranded && model.cells().volumes().at(node) > 0 && !anchored[bodies.body_of(box.offset(node))])
+    if (!stranded && model.geometry().volumes().at(node) > 0 && !anchored[bodies.body_of(box.offset(node))])
       stranded = node;
   });
   return stranded;
@@ -86,29 +88,30 @@ std::optional<Index> find_stranded_node(const Model& model)
 
 std::string describe_island(const Model& model, const Index& node)
 {
-  int material = Cells::outside;
-  model.cells().metric().corners().for_each([&](const Corner& corner) {
+  int material = no_material;
+  model.geometry().metric().corners().for_each([&](const Corner& corner) {
     const Index cell = cell_at(node, corner);
-    if (model.cells().is_solid(cell)) material = std::max(material, model.cells().materials().at(cell));
+    if (model.geometry().is_solid(cell)) material = std::max(material, model.geometry().materials().at(cell));
   });
-  const int region = material - Cells::material_of_region(0);
+  const int region = material - material_of_region(0);
   return text(region < 0 ? "of the background material" : "in region " + model.problem().regions[region].name, " at ",
               model.grid().describe(model.grid().position(node)));
 }
 
 }  // namespace
 
-std::optional<std::string> why_no_steady_state(const Model& model)
+std::optional<std::string> why_no_steady_state(const Balance& balance)
 {
+  const Model& model = balance.model();
   MPI_Comm comm = model.grid().comm();
-  if (!model.cells().has_voids()) {
+  if (!model.geometry().has_voids()) {
     bool has_anchor = !model.held().nodes().empty();
-    if (!has_anchor) for_anchors(model, [&](std::ptrdiff_t) { has_anchor = true; });
+    if (!has_anchor) for_anchors(balance, [&](std::ptrdiff_t) { has_anchor = true; });
     if (on_any_rank(comm, has_anchor)) return {};
     return "no steady state, or no single one: every face is insulated, periodic or has only a flux. "
            "Hold a face or a region, add convection or radiation, or run in time with -ts_max_time";
   }
-  const std::optional<Index> stranded = find_stranded_node(model);
+  const std::optional<Index> stranded = find_stranded_node(balance);
   const int finder = all_min(comm, stranded ? rank_of(comm) : size_of(comm));
   if (finder == size_of(comm)) return {};
   std::string island = stranded ? describe_island(model, *stranded) : "";

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <span>
 
-#include "grid/patch.hpp"
+#include "geometry/patch.hpp"
 
 namespace calor {
 namespace {

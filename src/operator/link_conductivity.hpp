@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "input/expression.hpp"
+#include "formula/expression.hpp"
 
 namespace calor {
 

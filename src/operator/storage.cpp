@@ -6,83 +6,87 @@
 namespace calor {
 namespace {
 
-bool is_heated(const Expression& formula) { return formula.depends_on(Variable::T); }
+bool follows_temperature(const Expression& formula) { return formula.depends_on(Variable::T); }
 
 /// The density and the specific heat of each cell, with 1 for those that depend on T.
-RowTable<double> factors_of_position(const Cells& cells)
+RowTable<double> factors_of_position(const Model& model)
 {
-  std::vector<std::vector<Expression>> formulas(2, std::vector<Expression>(cells.material_count()));
-  for (int material = 0; material < cells.material_count(); ++material)
-    for (int n = 0; cells.properties(material) && n < 2; ++n) {
-      const Expression& formula = n ? cells.properties(material)->specific_heat : cells.properties(material)->density;
-      if (is_heated(formula) && formula.depends_on_position())
+  const Geometry& geometry = model.geometry();
+  const std::vector<const Material*> materials = materials_of(model.problem());
+  std::vector<std::vector<Expression>> formulas(2, std::vector<Expression>(geometry.material_count()));
+  for (int material = 0; material < geometry.material_count(); ++material)
+    for (int n = 0; materials[material] && n < 2; ++n) {
+      const Expression& formula = n ? materials[material]->specific_heat : materials[material]->density;
+      if (follows_temperature(formula) && formula.depends_on_position())
         throw bad_input(formula.label(),
                         " may depend on T or on position, but not on both: use regions, or give one "
                         "factor to the density and the other to the specific heat");
-      formulas[n][material] = is_heated(formula) ? 1.0 : formula;
+      formulas[n][material] = follows_temperature(formula) ? 1.0 : formula;
     }
-  return cells.tabulate(formulas, 0);
+  return geometry.tabulate(formulas, 0);
 }
 
 }  // namespace
 
-bool has_latent_heat(const Cells& cells)
+bool has_latent_heat(const Problem& problem)
 {
-  return cells.any_material([](const Material& material) { return material.latent_heat != 0; });
+  return any_material(problem, [](const Material& material) { return material.latent_heat != 0; });
 }
 
-bool has_constant_capacity(const Cells& cells)
+bool has_constant_capacity(const Problem& problem)
 {
-  return !cells.any_material([](const Material& material) {
-    return is_heated(material.density) || is_heated(material.specific_heat) || material.latent_heat != 0;
+  return !any_material(problem, [](const Material& material) {
+    return follows_temperature(material.density) || follows_temperature(material.specific_heat) ||
+           material.latent_heat != 0;
   });
 }
 
-RowTable<double> constant_capacity(const Cells& cells)
+RowTable<double> constant_capacity(const Model& model)
 {
-  const RowTable<double> factors = factors_of_position(cells);
-  return cells.integrate(factors.derived(1, [&](auto factor, auto product) {
+  const RowTable<double> factors = factors_of_position(model);
+  return model.geometry().integrate(factors.derived(1, [&](auto factor, auto product) {
     for (int i = 0; i < factors.box().extent(0); ++i) product[0][i] = factor[0][i] * factor[1][i];
   }));
 }
 
-Storage::Storage(const Cells& cells, const double* start) : cells_(cells), start_(start)
+Storage::Storage(const Model& model, const double* start) : geometry_(model.geometry()), start_(start)
 {
-  if (has_constant_capacity(cells)) {
-    reference_ = constant_capacity(cells);
+  if (has_constant_capacity(model.problem())) {
+    reference_ = constant_capacity(model);
     return;
   }
-  laws_.resize(cells.material_count());
-  for (int material = 0; material < cells.material_count(); ++material) {
-    const Material* given = cells.properties(material);
+  const std::vector<const Material*> materials = materials_of(model.problem());
+  laws_.resize(materials.size());
+  for (int material = 0; material < geometry_.material_count(); ++material) {
+    const Material* given = materials[material];
     if (!given) continue;
     Law& law = laws_[material];
-    law.density = is_heated(given->density) ? given->density : 1.0;
-    law.specific_heat = is_heated(given->specific_heat) ? given->specific_heat : 1.0;
+    law.density = follows_temperature(given->density) ? given->density : 1.0;
+    law.specific_heat = follows_temperature(given->specific_heat) ? given->specific_heat : 1.0;
     law.latent_heat = given->latent_heat;
     law.melting_range = given->melting_range;
-    if (const Expression product = law.density * law.specific_heat; is_heated(product))
+    if (const Expression product = law.density * law.specific_heat; follows_temperature(product))
       law.sensible = std::make_unique<Integral>(product.labelled(product.label(), Range::positive));
-    if (is_heated(law.density)) law.mass = std::make_unique<Integral>(law.density);
+    if (follows_temperature(law.density)) law.mass = std::make_unique<Integral>(law.density);
   }
-  divide_into_parts();
-  for (std::ptrdiff_t node = 0; node < cells.grid().owned().size(); ++node) {
+  divide_into_parts(model);
+  for (std::ptrdiff_t node = 0; node < geometry_.grid().owned().size(); ++node) {
     start_enthalpy_.push_back(enthalpy(node, start[node]).integral);
     check_laws(node, start[node]);
   }
   reference_ = capacity(start, true);
 }
 
-void Storage::divide_into_parts()
+void Storage::divide_into_parts(const Model& model)
 {
-  const RowTable<double> factors = factors_of_position(cells_);
-  const Metric& metric = cells_.metric();
-  cells_.grid().owned().for_each([&](const Index& node) {
+  const RowTable<double> factors = factors_of_position(model);
+  const Metric& metric = geometry_.metric();
+  geometry_.grid().owned().for_each([&](const Index& node) {
     first_part_.push_back(parts_.size());
     metric.corners().for_each([&](const Corner& corner) {
       const Index cell = cell_at(node, corner);
-      if (!cells_.is_solid(cell)) return;
-      const Law* law = &laws_[cells_.materials().at(cell)];
+      if (!geometry_.is_solid(cell)) return;
+      const Law* law = &laws_[geometry_.materials().at(cell)];
       auto part = std::ranges::find(parts_.begin() + std::ptrdiff_t(first_part_.back()), parts_.end(), law, &Part::law);
       if (part == parts_.end()) part = parts_.insert(part, {law, 0, 0});
       const double mass =
@@ -119,7 +123,7 @@ void Storage::check_laws(std::ptrdiff_t node, double temperature) const
 {
   for (const Part& part : parts_of(node)) {
     if (!part.law->sensible || part.law->sensible->covers(temperature)) continue;
-    const Position position = cells_.grid().position(cells_.grid().owned().index(node));
+    const Position position = geometry_.grid().position(geometry_.grid().owned().index(node));
     for (const Expression& formula : {part.law->density, part.law->specific_heat})
       (void)formula(position, 0, temperature);
     throw bad_input(part.law->specific_heat.label(),
@@ -143,7 +147,7 @@ double Storage::temperature_of(std::ptrdiff_t node, double target, double guess)
 
 void Storage::find_temperatures(const double* levels, const RowTable<double>& free, double* temperature) const
 {
-  const Box& box = cells_.grid().owned();
+  const Box& box = geometry_.grid().owned();
   box.for_rows([&](int j, int k) {
     const double *is_free = free.row(j, k)[0], *reference = reference_.row(j, k)[0];
     for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node) {
@@ -160,7 +164,7 @@ void Storage::find_temperatures(const double* levels, const RowTable<double>& fr
 RowTable<double> Storage::capacity(const double* temperature, bool sensible) const
 {
   if (is_linear()) return reference_;
-  const Box& box = cells_.grid().owned();
+  const Box& box = geometry_.grid().owned();
   return {box, 1, [&](int j, int k, RowKey& key) { key.push_back(box.row_number(j, k)); },
           [&](int j, int k, RowTable<double>::Lines lines) {
             for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
@@ -175,7 +179,7 @@ double Storage::capacity_at(std::ptrdiff_t node, double temperature) const
 
 void Storage::gained(int j, int k, const double* temperature, double* energy) const
 {
-  const Box& box = cells_.grid().owned();
+  const Box& box = geometry_.grid().owned();
   const double* reference = reference_.row(j, k)[0];
   for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
     energy[i] = is_linear() ? reference[i] * (temperature[node] - start_[node])

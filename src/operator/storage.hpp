@@ -10,24 +10,24 @@
 
 #include <memory>
 
-#include "grid/cells.hpp"
 #include "operator/integral.hpp"
+#include "operator/model.hpp"
 
 namespace calor {
 
-bool has_latent_heat(const Cells& cells);
+bool has_latent_heat(const Problem& problem);
 
 /// Whether no material's heat capacity depends on T.
-bool has_constant_capacity(const Cells& cells);
+bool has_constant_capacity(const Problem& problem);
 
 /// rho c times each node's volume, in J/K, for a constant capacity. May throw on one rank alone.
-RowTable<double> constant_capacity(const Cells& cells);
+RowTable<double> constant_capacity(const Model& model);
 
 /// No function is collective, but any may throw on one rank alone.
 class Storage {
 public:
   /// `start` must outlive it.
-  Storage(const Cells& cells, const double* start);
+  Storage(const Model& model, const double* start);
 
   [[nodiscard]] bool is_linear() const { return first_part_.empty(); }
   /// The capacity at the start, without latent heat.
@@ -54,7 +54,7 @@ private:
     double sensible_weight, latent_weight;
   };
 
-  void divide_into_parts();
+  void divide_into_parts(const Model& model);
   [[nodiscard]] std::span<const Part> parts_of(std::ptrdiff_t node) const
   {
     return {parts_.data() + first_part_[node], parts_.data() + first_part_[node + 1]};
@@ -63,7 +63,7 @@ private:
   [[nodiscard]] Integral::Value enthalpy(std::ptrdiff_t node, double temperature, bool sensible = false) const;
   [[nodiscard]] double temperature_of(std::ptrdiff_t node, double target, double guess) const;
 
-  const Cells& cells_;
+  const Geometry& geometry_;
   const double* start_;
   std::vector<Law> laws_;
   std::vector<Part> parts_;

@@ -143,6 +143,12 @@ std::string preview(const Problem& problem, const Grid& grid, const Named<Region
     rows += row(text("  ", axis_names[axis]), describe(grid.axis(axis)));
   if (!regions.empty()) rows += "regions\n";
   for (const auto& [name, extent] : regions) rows += row("  " + name, describe(grid, extent));
+  const SolverPlan& plan = problem.plan;
+  for (const auto& [part, decision] : Named<std::string>{{"time steps", plan.time.describe()},
+                                                         {"eigensolver", plan.eigen.describe()},
+                                                         {"nonlinear", plan.newton.describe()},
+                                                         {"linear solver", plan.linear.describe()}})
+    if (!decision.empty()) rows += row(part, decision);
   rows += row("memory", "about " + readable_bytes(memory_bytes) + " on " + counted(size_of(grid.comm()), "rank"));
   return rows + "dry run: the case is valid; nothing was solved or written\n";
 }

@@ -101,6 +101,11 @@ std::string summary_json(const Problem& problem, const Grid& grid, const Result&
   add_course(summary, result);
   add_field_figures(summary, result);
   add_eigenvalues(summary, result);
+  for (const Figure& figure : result.figures) {
+    Json* place = &summary;
+    for (const std::string& part : figure.key) place = &(*place)[part];
+    std::visit([place](const auto& value) { *place = value; }, figure.value);
+  }
   summary["seconds"] = {
       {"setup", result.setup_seconds}, {"solve", result.solve_seconds}, {"output", costs.output_seconds}};
   summary["peak_memory_bytes"] = costs.peak_memory_bytes;

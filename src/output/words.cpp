@@ -21,7 +21,10 @@ std::string enclosed(const std::string& word, char quote, std::string_view inner
 
 }  // namespace
 
-const char* name_of(Analysis analysis) { return std::array{"steady", "transient", "modes", "spectrum"}[int(analysis)]; }
+const char* name_of(Analysis analysis)
+{
+  return std::array{"steady", "transient", "modes", "spectrum", "effective"}[int(analysis)];
+}
 
 const char* name_of(Coordinates coordinates)
 {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "input/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 

@@ -26,19 +26,19 @@ bool blames_options(PetscErrorCode code)
          code == PETSC_ERR_USER;
 }
 
-Status status_of(PetscErrorCode code)
+ErrorKind kind_of(PetscErrorCode code)
 {
   if (code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_CONV_FAILED || code == PETSC_ERR_FP ||
       code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_MAT_CH_ZRPVT)
-    return Status::not_converged;
-  return blames_options(code) ? Status::bad_input : Status::failed;
+    return ErrorKind::not_converged;
+  return blames_options(code) ? ErrorKind::bad_input : ErrorKind::failure;
 }
 
 PetscErrorCode keep_error(MPI_Comm, int, const char* function, const char*, PetscErrorCode code, PetscErrorType type,
                           const char* message, void*)
 {
   if (type == PETSC_ERROR_INITIAL && !pending())
-    pending().emplace(status_of(code), text("PETSc (", function ? function : "?", "): ", message ? message : ""));
+    pending().emplace(kind_of(code), text("PETSc (", function ? function : "?", "): ", message ? message : ""));
   return code;
 }
 
@@ -65,20 +65,20 @@ void check(PetscErrorCode code)
 
 void collectively(MPI_Comm comm, const std::function<void()>& work)
 {
-  int status = 0;
+  int kind = 0;
   std::string message;
   try {
     work();
   } catch (const std::exception&) {
     const Error error = current_error();
-    status = int(error.status());
+    kind = int(error.kind());
     message = error.what();
   }
-  const int ranks = size_of(comm), first = all_min(comm, status ? rank_of(comm) : ranks);
+  const int ranks = size_of(comm), first = all_min(comm, kind ? rank_of(comm) : ranks);
   if (first == ranks) return;
-  MPI_Bcast(&status, 1, MPI_INT, first, comm);
+  MPI_Bcast(&kind, 1, MPI_INT, first, comm);
   broadcast(comm, message, first);
-  throw Error(Status(status), message);
+  throw Error(ErrorKind(kind), message);
 }
 
 PetscErrorCode callback(const std::function<void()>& body) noexcept

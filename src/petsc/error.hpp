@@ -3,6 +3,7 @@
 
 #include <petscsys.h>
 
+#include <cassert>
 #include <exception>
 #include <functional>
 #include <sstream>
@@ -13,13 +14,27 @@ namespace calor {
 
 enum class Status { done = 0, failed = 1, bad_input = 2, not_converged = 3 };
 
+/// What callers may act on. The message is for people alone.
+enum class ErrorKind {
+  failure = 1,
+  bad_input,
+  out_of_range,  ///< a formula has no valid value where it was evaluated
+  overflow,      ///< the same, because it is infinite
+  not_converged
+};
+
 class Error : public std::runtime_error {
 public:
-  Error(Status status, const std::string& message) : std::runtime_error(message), status_(status) {}
-  [[nodiscard]] Status status() const { return status_; }
+  Error(ErrorKind kind, const std::string& message) : std::runtime_error(message), kind_(kind) {}
+  [[nodiscard]] ErrorKind kind() const { return kind_; }
+  [[nodiscard]] Status status() const
+  {
+    if (kind_ == ErrorKind::failure) return Status::failed;
+    return kind_ == ErrorKind::not_converged ? Status::not_converged : Status::bad_input;
+  }
 
 private:
-  Status status_;
+  ErrorKind kind_;
 };
 
 /// Joins its arguments as a stream would print them.
@@ -34,19 +49,19 @@ std::string text(const Parts&... parts)
 template <class... Parts>
 Error bad_input(const Parts&... parts)
 {
-  return {Status::bad_input, text(parts...)};
+  return {ErrorKind::bad_input, text(parts...)};
 }
 
 template <class... Parts>
 Error not_converged(const Parts&... parts)
 {
-  return {Status::not_converged, text(parts...)};
+  return {ErrorKind::not_converged, text(parts...)};
 }
 
 template <class... Parts>
 Error failure(const Parts&... parts)
 {
-  return {Status::failed, text(parts...)};
+  return {ErrorKind::failure, text(parts...)};
 }
 
 /// The exception being handled, as an Error.

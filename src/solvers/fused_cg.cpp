@@ -5,7 +5,7 @@
 #include "petsc/attach.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
-#include "solvers/gmg.hpp"
+#include "solvers/multigrid/gmg.hpp"
 
 namespace calor {
 namespace {

@@ -1,6 +1,6 @@
 #include "solvers/red_black.hpp"
 
-#include "operator/operator.hpp"
+#include "operator/kernels/operator.hpp"
 #include "petsc/log.hpp"
 
 namespace calor {

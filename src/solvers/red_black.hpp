@@ -2,7 +2,7 @@
 #pragma once
 
 #include "petsc/internals.hpp"
-#include "solvers/smoother.hpp"
+#include "solvers/multigrid/smoother.hpp"
 
 namespace calor {
 

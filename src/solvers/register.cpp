@@ -1,9 +1,9 @@
 #include "solvers/register.hpp"
 
 #include "solvers/fused_cg.hpp"
-#include "solvers/gmg.hpp"
+#include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
-#include "solvers/steppers.hpp"
+#include "solvers/steppers/steppers.hpp"
 
 namespace calor {
 

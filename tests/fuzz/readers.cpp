@@ -8,9 +8,9 @@
 #include <fstream>
 #include <iostream>
 
-#include "input/read.hpp"
-#include "input/sources.hpp"
-#include "input/table.hpp"
+#include "formula/table.hpp"
+#include "input/options/read.hpp"
+#include "input/options/sources.hpp"
 
 namespace calor::input {
 namespace {

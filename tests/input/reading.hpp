@@ -9,8 +9,8 @@
 #include <fstream>
 #include <map>
 
-#include "input/read.hpp"
-#include "input/sources.hpp"
+#include "input/options/read.hpp"
+#include "input/options/sources.hpp"
 
 namespace calor {
 

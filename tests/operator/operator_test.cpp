@@ -43,7 +43,7 @@ TEST_P(Operators, LinksConserveHeat)
   const Ghosted& field = given.model.ghosted(values.data());
   double net = 0, gross = 0;
   given.grid.owned().for_each([&](const Index& node) {
-    given.model.conductances().visit_links(node, [&](const Index& offset, double g) {
+    given.balance.conductances().visit_links(node, [&](const Index& offset, double g) {
       net += g * (field[node] - field[node + offset]);
       gross += std::abs(g);
     });
@@ -56,7 +56,7 @@ TEST(Operator, IsTheTextbookStencilOnAUniformGrid)
   const auto links_at_centre = [](const std::string& options) {
     Discretised given(options, PETSC_COMM_SELF);
     std::vector<double> links;
-    given.model.conductances().visit_links({5, 5, 0}, [&](const Index&, double g) { links.push_back(g); });
+    given.balance.conductances().visit_links({5, 5, 0}, [&](const Index&, double g) { links.push_back(g); });
     return links;
   };
   const auto near = [](const std::vector<double>& values) {
@@ -78,13 +78,13 @@ TEST(Model, TheGainIsItsValueAtZeroLessTheAssembledProduct)
     Discretised given(model);
     const Handle<Vec> x = given.free_noise(1), expected = given.grid.create_vector(),
                       found = given.grid.create_vector();
-    given.model.update(0, given.zeros);
-    given.model.gain(given.zeros, expected);
+    given.balance.update(0, given.zeros);
+    given.balance.gain(given.zeros, expected);
     check(VecAXPY(expected, -1, given.product(given.make_operator(true)->matrix(), x)));
     double total = 0;
     check(VecSum(expected, &total));
     for_instruction_sets([&] {
-      const Power power = given.model.gain(x, found);
+      const Power power = given.balance.gain(x, found);
       EXPECT_LT(difference(found, expected), 1e-14) << model;
       EXPECT_NEAR(all_sum(PETSC_COMM_WORLD, power.source + power.boundary), total, 1e-9) << model;
     });
@@ -102,16 +102,16 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
   const auto gain_at = [&](double step) {
     Handle<Vec> moved = given.grid.create_vector(), gain = given.grid.create_vector();
     check(VecWAXPY(moved, step, direction, point));
-    given.model.update(0, moved);
-    given.model.gain(moved, gain, {0, -0.5e5});
+    given.balance.update(0, moved);
+    given.balance.gain(moved, gain, {0, -0.5e5});
     return gain;
   };
   const Handle<Vec> slope = gain_at(1e-5);
   check(VecAXPY(slope, -1, gain_at(-1e-5)));
-  given.model.update(0, point);
+  given.balance.update(0, point);
   for (const bool assembled : {false, true}) {
     Operator jacobian(given.grid, assembled);
-    given.model.linearise(jacobian, point, Linearisation::newton);
+    given.linearise(jacobian, balance, point, Linearisation::newton);
     EXPECT_LT(difference(given.product(jacobian.matrix(), direction), slope), 1e-8);
     const Handle<Vec> pulled_back = given.grid.create_vector();
     check(MatMultTranspose(jacobian.matrix(), point, pulled_back));

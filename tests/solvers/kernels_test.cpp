@@ -1,7 +1,7 @@
 // The pieces of the cycle, each against the assembled matrix or its own definition.
-#include "solvers/coarsening.hpp"
-#include "solvers/galerkin.hpp"
-#include "solvers/gmg.hpp"
+#include "solvers/multigrid/coarsening.hpp"
+#include "solvers/multigrid/galerkin.hpp"
+#include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
 #include "support/discretised.hpp"
 
@@ -139,8 +139,8 @@ TEST(Gmg, KeepsItsHierarchyWhileTheStencilStaysClose)
   gmg.keep_hierarchy_while_close();
   const Handle<Vec> r = given.free_noise(1), z = given.grid.create_vector();
   const auto response_at = [&](double time) {
-    given.model.update(time, given.zeros);
-    given.model.linearise(system, given.zeros, Linearisation::picard);
+    given.balance.update(time, given.zeros);
+    given.linearise(system, balance, given.zeros, Linearisation::picard);
     gmg.set_up(system.matrix());
     gmg.apply(r, z, false);
     return dot(r, z);

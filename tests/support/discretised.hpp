@@ -3,7 +3,7 @@
 
 #include <omp.h>
 
-#include "operator/model.hpp"
+#include "operator/jacobian.hpp"
 #include "operator/storage.hpp"
 #include "support/case.hpp"
 
@@ -27,17 +27,17 @@ inline const std::vector<std::string> linear_models{
 
 struct Discretised : Case {
   explicit Discretised(const std::string& options, MPI_Comm comm = PETSC_COMM_WORLD)
-      : Case(options, comm), grid(comm, problem()), model(grid, problem()), zeros(grid.create_vector())
+      : Case(options, comm), grid(comm, problem()), model(grid, problem()), balance(model), zeros(grid.create_vector())
   {
-    model.update(0, zeros);
+    balance.update(0, zeros);
   }
 
   /// shift C + K
   std::unique_ptr<Operator> make_operator(bool assembled, double shift = 0)
   {
     auto system = std::make_unique<Operator>(grid, assembled);
-    const RowTable<double> capacity = constant_capacity(model.cells());
-    model.linearise(*system, zeros, Linearisation::picard, &capacity, shift);
+    const RowTable<double> capacity = constant_capacity(model);
+    linearise(*system, balance, zeros, Linearisation::picard, &capacity, shift);
     return system;
   }
 
@@ -55,6 +55,7 @@ struct Discretised : Case {
 
   Grid grid;
   Model model;
+  Balance balance;
   Handle<Vec> zeros;
 };
 

@@ -1,0 +1,82 @@
+#include "analysis/steady/steady.hpp"
+
+#include <cmath>
+
+#include "figures/fields.hpp"
+#include "operator/islands.hpp"
+#include "petsc/mpi.hpp"
+
+namespace calor {
+namespace {
+
+double imbalance_of(const HeatFlows& flows) { return flows.net == 0 ? 0 : std::abs(flows.net) / flows.largest; }
+
+/// Collective. Empty, with its ends crossed, if no rank has a value.
+Interval range_over(MPI_Comm comm, const std::vector<double>& values)
+{
+  std::array<double, 2> ends{-HUGE_VAL, -HUGE_VAL};
+  for (const double value : values) ends = {std::max(ends[0], -value), std::max(ends[1], value)};
+  all_reduce<double>(comm, ends, MPI_MAX);
+  return {-ends[0], ends[1]};
+}
+
+}  // namespace
+
+Readings Steady::readings() const
+{
+  const HeatFlows flows = measure_heat_flows(balance(), field());
+  return {probes().read(field()), flows.each, {flows.source, 0, imbalance_of(flows)}};
+}
+
+Interval Steady::held_range() const { return range_over(grid().comm(), held_temperatures(model(), 0)); }
+
+double Steady::typical_temperature() const
+{
+  if (const auto [low, high] = held_range(); low <= high) return low / 2 + high / 2;
+  std::vector<double> ambient;
+  collectively(grid().comm(), [&] {
+    for (const Load& load : model().loads().all())
+      if (load.ambient && load.patch)
+        std::ranges::copy(evaluate_at(*load.ambient, grid(), *load.patch, 0), std::back_inserter(ambient));
+  });
+  const auto [low, high] = range_over(grid().comm(), ambient);
+  return low <= high ? low / 2 + high / 2 : 0;
+}
+
+bool Steady::read_first_guess(const Restart* restart, Vec guess) const
+{
+  if (restart) copy_restart(model().geometry(), restart->temperature, guess);
+  else if (problem().initial) evaluate_field(model().geometry(), *problem().initial, 0, guess);
+  return restart || problem().initial;
+}
+
+void Steady::refuse_islands() const
+{
+  if (const auto reason = why_no_steady_state(balance())) throw bad_input(*reason);
+}
+
+bool Steady::wants_iterate(std::int64_t number) const
+{
+  const std::int64_t every = problem().output.output_every;
+  return every > 0 && number % every == 0;
+}
+
+void Steady::show_iterate(Observer& observer, std::int64_t number, Vec temperature)
+{
+  iterate_ = number;
+  shown_ = temperature;
+  observer.on_iterate(*this);
+  shown_ = nullptr;
+}
+
+void Steady::improve_balance(const std::function<bool(double)>& improve)
+{
+  double previous = HUGE_VAL;
+  for (int round = 0; round < 4; ++round) {
+    const double imbalance = imbalance_of(measure_heat_flows(balance(), temperature_));
+    if (!(imbalance > enough_balance && imbalance < previous / 2) || !improve(imbalance)) return;
+    previous = imbalance;
+  }
+}
+
+}  // namespace calor

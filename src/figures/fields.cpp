@@ -1,0 +1,158 @@
+#include "figures/fields.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "geometry/region_patches.hpp"
+#include "petsc/mpi.hpp"
+
+namespace calor {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Calls `visit(first, offset, count)` for each run of solid nodes along x.
+template <class Visit>
+void for_solid_runs(const Geometry& geometry, Visit visit)
+{
+  const Box& box = geometry.grid().owned();
+  box.for_rows([&](int j, int k) {
+    geometry.for_solid_nodes(j, k, [&](int start, int count) {
+      visit(Index{box.low[0] + start, j, k}, box.row_start(j, k) + start, count);
+    });
+  });
+}
+
+}  // namespace
+
+void evaluate_field(const Geometry& geometry, const Expression& formula, double time, Vec field)
+{
+  const WriteView values(field);
+  RowPoints row(geometry.grid());
+  collectively(geometry.grid().comm(), [&] {
+    for_solid_runs(geometry, [&](const Index& first, std::ptrdiff_t offset, int count) {
+      formula.evaluate(row.nodes(first, count, time), &values[offset]);
+    });
+  });
+}
+
+Handle<Vec> with_voids_blank(const Geometry& geometry, Vec field)
+{
+  Handle<Vec> copy = geometry.grid().create_vector();
+  const ReadView from(field);
+  const WriteView to(copy);
+  if (geometry.has_voids()) std::ranges::fill(to, std::numeric_limits<double>::quiet_NaN());
+  for_solid_runs(
+      geometry, [&](const Index&, std::ptrdiff_t offset, int count) { std::copy_n(&from[offset], count, &to[offset]); });
+  return copy;
+}
+
+void copy_restart(const Geometry& geometry, Vec stored, Vec field)
+{
+  const ReadView from(stored);
+  const WriteView to(field);
+  const Grid& grid = geometry.grid();
+  collectively(grid.comm(), [&] {
+    for_solid_runs(geometry, [&](const Index& first, std::ptrdiff_t offset, int count) {
+      for (int i = 0; i < count; ++i)
+        if (!std::isfinite(to[offset + i] = from[offset + i]))
+          throw bad_input("-restart: the file does not fit the case: it has no temperature at ",
+                          grid.describe(grid.position(first + along(0, i))), ", which is solid here");
+    });
+  });
+}
+
+Interval range_of(const Geometry& geometry, Vec field)
+{
+  const ReadView view(field);
+  double low = infinity, high = -infinity, nothing = 0;
+  for_solid_runs(geometry, [&](const Index&, std::ptrdiff_t offset, int count) {
+    const double* values = &view[offset];
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : nothing)
+    for (int i = 0; i < count; ++i) {
+      low = values[i] < low ? values[i] : low;
+      high = values[i] > high ? values[i] : high;
+      nothing += 0 * values[i];
+    }
+  });
+  std::array<double, 2> ends{-low, high};
+  if (nothing != 0) ends.fill(infinity);
+  all_reduce<double>(geometry.grid().comm(), ends, MPI_MAX);
+  return {-ends[0], ends[1]};
+}
+
+Statistics statistics_of(const Geometry& geometry, Vec field)
+{
+  const Interval range = range_of(geometry, field);
+  const ReadView values(field);
+  std::array<double, 2> sums{};
+  for_solid_runs(geometry, [&](const Index& first, std::ptrdiff_t offset, int count) {
+    const double* volumes = geometry.volumes().line(first[1], first[2], 0, first[0]);
+    double volume = 0, excess = 0;
+#pragma omp simd reduction(+ : volume, excess)
+    for (int i = 0; i < count; ++i) {
+      volume += volumes[i];
+      excess += volumes[i] * (values[offset + i] - range.low);
+    }
+    sums[0] += volume;
+    sums[1] += excess;
+  });
+  all_reduce<double>(geometry.grid().comm(), sums, MPI_SUM);
+  return {range.low, range.high, range.low + sums[1] / sums[0]};
+}
+
+Named<Statistics> region_statistics(const Model& model, Vec field)
+{
+  const std::vector<Region>& regions = model.problem().regions;
+  MPI_Comm comm = model.grid().comm();
+  const ReadView values(field);
+  std::vector<double> ends(2 * regions.size(), -infinity), sums(2 * regions.size());
+  collectively(comm, [&] {
+    for (std::size_t r = 0; r < regions.size(); ++r) {
+      const Patch patch = regions[r].is_void ? Patch() : region_patch(model.geometry(), model.problem(), r);
+      for (std::size_t n = 0; n < patch.size(); ++n) {
+        const double value = values[patch.nodes[n]];
+        ends[2 * r] = std::max(ends[2 * r], -value);
+        ends[2 * r + 1] = std::max(ends[2 * r + 1], value);
+        sums[2 * r] += patch.weights[n];
+        sums[2 * r + 1] += patch.weights[n] * value;
+      }
+    }
+  });
+  all_reduce<double>(comm, ends, MPI_MAX);
+  all_reduce<double>(comm, sums, MPI_SUM);
+  Named<Statistics> figures;
+  for (std::size_t r = 0; r < regions.size(); ++r) {
+    const double low = -ends[2 * r], high = ends[2 * r + 1];
+    if (sums[2 * r] > 0 && low <= high)
+      figures.push_back({regions[r].name, {low, high, std::clamp(sums[2 * r + 1] / sums[2 * r], low, high)}});
+  }
+  return figures;
+}
+
+ErrorNorms error_norms(const Geometry& geometry, const Expression& exact, double time, Vec field)
+{
+  const Grid& grid = geometry.grid();
+  const auto copies = [&](int axis, int node) { return grid.axis(axis).periodic && node == 0 ? 2.0 : 1.0; };
+  const ReadView values(field);
+  RowPoints row(grid);
+  std::vector<double> expected(grid.owned().extent(0));
+  std::array<double, 2> sums{};
+  double largest = 0;
+  collectively(grid.comm(), [&] {
+    for_solid_runs(geometry, [&](const Index& first, std::ptrdiff_t offset, int count) {
+      exact.evaluate(row.nodes(first, count, time), expected.data());
+      const double rows = copies(1, first[1]) * copies(2, first[2]);
+      for (int i = 0; i < count; ++i) {
+        const double error = values[offset + i] - expected[i], weight = rows * copies(0, first[0] + i);
+        sums[0] += weight;
+        sums[1] += weight * error * error;
+        largest = std::max(largest, std::abs(error));
+      }
+    });
+  });
+  all_reduce<double>(grid.comm(), sums, MPI_SUM);
+  return {std::sqrt(sums[1] / sums[0]), all_max(grid.comm(), largest)};
+}
+
+}  // namespace calor

@@ -1,0 +1,101 @@
+// Formulas of x, y, z, t and T: exact derivatives, and evaluation at many points at once.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "formula/interval.hpp"
+
+namespace calor {
+namespace formula {
+struct Node;
+}
+
+enum class Variable { x, y, z, t, T };
+
+/// A set of variables.
+using Variables = unsigned;
+constexpr Variables only(Variable variable) { return 1U << unsigned(variable); }
+inline constexpr Variables of_position = only(Variable::x) | only(Variable::y) | only(Variable::z);
+
+/// One variable at many points: an array or, where `values` is null, the same `uniform` value at all of them.
+struct Column {
+  const double* values = nullptr;
+  double uniform = 0;
+  double operator[](std::size_t point) const { return values ? values[point] : uniform; }
+};
+
+struct Points {
+  std::size_t count = 1;
+  std::array<Column, 3> position{};
+  double time = 0;
+  Column temperature{};
+};
+
+/// A number that a run sets as it goes: the state of a switch, or the reading of a probe. To a formula it depends on t.
+struct Signal {
+  double value = 0;
+};
+
+enum class Range { any, non_negative, positive, zero_to_one };
+
+/// An immutable formula, cheap to copy. Threads may evaluate one at the same time.
+class Expression {
+public:
+  Expression(double constant = 0);
+  static Expression of(Variable variable);
+  /// To and from the form in graph.hpp.
+  explicit Expression(std::vector<formula::Node> graph);
+  [[nodiscard]] const std::vector<formula::Node>& graph() const;
+
+  /// The same formula, checked against `range` whenever it is evaluated. Messages call it `label`.
+  [[nodiscard]] Expression labelled(std::string label, Range range = Range::any) const;
+  /// The option that gave it, with its file and line.
+  [[nodiscard]] const std::string& label() const;
+
+  /// A formula that reads a map depends on position.
+  [[nodiscard]] Variables variables() const;
+  [[nodiscard]] bool depends_on(Variable variable) const;
+  [[nodiscard]] bool depends_on_position() const;
+  [[nodiscard]] bool is_constant() const;
+  [[nodiscard]] bool is_zero() const;
+  /// Whether it is a + b * variable, with a and b free of the variable.
+  [[nodiscard]] bool is_affine_in(Variable variable) const;
+
+  /// Keeps the label and drops the range. Tables, maps and conditions are differentiated piece by piece.
+  [[nodiscard]] Expression derivative(Variable variable) const;
+  [[nodiscard]] Expression substitute(Variable variable, const Expression& value) const;
+
+  /// Writes `points.count` values. Throws, naming the label and the point, for a value that is not finite or not in
+  /// range.
+  void evaluate(const Points& points, double* values) const;
+  /// As evaluate(), but returns false for such a value.
+  bool try_evaluate(const Points& points, double* values) const;
+  /// The value at one point, checked.
+  [[nodiscard]] double operator()(const std::array<double, 3>& position = {}, double time = 0,
+                                  double temperature = 0) const;
+
+  /// The first value of `variable` (t or T) above `from` at which a table, condition, min, max, abs, floor or mod of
+  /// that variable alone changes piece; infinity if there is none.
+  [[nodiscard]] double next_break(Variable variable, double from) const;
+
+  /// Whether both are the same operations on the same numbers, tables and maps. Labels do not count.
+  friend bool operator==(const Expression& a, const Expression& b);
+
+  /// The result keeps the first label that its operands have, and has no range.
+  friend Expression operator+(const Expression& a, const Expression& b);
+  friend Expression operator-(const Expression& a, const Expression& b);
+  friend Expression operator*(const Expression& a, const Expression& b);
+  friend Expression operator/(const Expression& a, const Expression& b);
+
+private:
+  struct Formula;
+  struct Label;
+  std::shared_ptr<const Formula> formula_;
+  std::shared_ptr<const Label> label_;
+};
+
+}  // namespace calor

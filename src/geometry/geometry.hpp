@@ -1,0 +1,102 @@
+// Which region each cell belongs to, for the cells around this rank's nodes.
+#pragma once
+
+#include "geometry/metric.hpp"
+#include "grid/row_table.hpp"
+
+namespace calor {
+
+/// The cells of one region, whether or not a later one overrides their material.
+struct Footprint {
+  Box box;
+  std::vector<bool> mask;  ///< over `box`; empty where the region fills it
+
+  [[nodiscard]] bool contains(const Index& cell) const
+  {
+    return box.contains(cell) && (mask.empty() || mask[box.offset(cell)]);
+  }
+};
+
+/// The axis whose conductivity a link takes.
+constexpr int axis_of(const Index& offset) { return offset[0] ? 0 : offset[1] ? 1 : 2; }
+
+bool is_flat(const Region& region, int dimension);
+
+/// A cell's material is numbered by the last region that holds it.
+class Geometry {
+public:
+  /// Not collective, but may throw on one rank alone.
+  Geometry(const Grid& grid, const Problem& problem);
+
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Metric& metric() const { return metric_; }
+  [[nodiscard]] const RowTable<int>& materials() const { return materials_; }
+  [[nodiscard]] int material_count() const { return int(is_solid_.size()); }
+  [[nodiscard]] bool is_solid_material(int material) const { return is_solid_[material]; }
+  [[nodiscard]] bool is_solid(const Index& cell) const { return is_solid_[materials_.at(cell)]; }
+  [[nodiscard]] bool has_voids() const { return has_voids_; }
+  [[nodiscard]] const Footprint& footprint(std::size_t region) const { return footprints_[region]; }
+
+  /// The offsets from a node to those that it is linked with. Those along x come first.
+  [[nodiscard]] std::vector<Index> link_offsets(int order) const;
+  /// Adds to `line` the conductances of the links at `offset` from row (j, k), as far as whole cells give them.
+  /// `conductivity(cell)` gives k along that link for a row's worth of cells from `cell`.
+  void add_conductances(int j, int k, const Index& offset, int order,
+                        const std::function<const double*(const Index& cell)>& conductivity, double* line) const;
+
+  /// The solid volume of each owned node's box; zero in voids.
+  [[nodiscard]] const RowTable<double>& volumes() const { return volumes_; }
+  /// The same for some of its corners.
+  [[nodiscard]] RowTable<double> volumes_in(const Box& corners) const;
+  /// For each owned node, the sum over the cells around it of their share of its box times `density`.
+  [[nodiscard]] RowTable<double> integrate(const RowTable<double>& density, const Box& corners = all_corners) const;
+  /// Adds to `key` the geometry of row (j, k) of nodes, and the rows of `table` around it.
+  template <class T>
+  void describe_around(int j, int k, const RowTable<T>& table, RowKey& key) const
+  {
+    key.insert(key.end(), {metric_.kind(1, j), metric_.kind(2, k), table.id(j - 1, k - 1), table.id(j, k - 1),
+                           table.id(j - 1, k), table.id(j, k)});
+  }
+
+  /// Calls `visit(material, offset, count)` for each run of one solid material among `count` cells from `first`.
+  template <class Visit>
+  void for_runs(const Index& first, int count, Visit&& visit) const
+  {
+    const int* line = materials_.line(first[1], first[2], 0, first[0]);
+    for (int start = 0, end = 0; start < count; start = end) {
+      while (end < count && line[end] == line[start]) ++end;
+      if (is_solid_[line[start]]) visit(line[start], start, end - start);
+    }
+  }
+
+  /// Calls `visit(offset, count)` for each run of solid nodes in an owned row. Formulas need no value in a void.
+  template <class Visit>
+  void for_solid_nodes(int j, int k, Visit&& visit) const
+  {
+    const double* volume = volumes_.row(j, k)[0];
+    const int length = volumes_.box().extent(0);
+    for (int start = 0, end = 0; start < length; start = end + 1) {
+      end = has_voids_ ? int(std::find(volume + start, volume + length, 0.0) - volume) : length;
+      if (end > start) visit(start, end - start);
+    }
+  }
+
+  /// `formulas[component][material]` at the centres of the solid cells.
+  [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, double time) const;
+
+private:
+  [[nodiscard]] Footprint find_footprint(const Region& region) const;
+  [[nodiscard]] RowTable<int> paint() const;
+
+  const Grid& grid_;
+  Metric metric_;
+  Box box_;       ///< every cell that touches an owned node
+  Box existing_;  ///< those of them inside the domain
+  std::vector<bool> is_solid_;
+  bool has_voids_ = false;
+  std::vector<Footprint> footprints_;
+  RowTable<int> materials_;
+  RowTable<double> volumes_;
+};
+
+}  // namespace calor

@@ -1,0 +1,67 @@
+#include "geometry/patch.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace calor {
+
+double Patch::total_weight() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
+
+void evaluate_checked(const Expression& formula, const Points& points, double* values)
+{
+  formula.evaluate(points, values);
+}
+
+void evaluate_slope(const Expression& slope, const Points& points, double* values)
+{
+  if (slope.try_evaluate(points, values)) return;
+  std::replace_if(
+      values, values + points.count, [](double value) { return !std::isfinite(value); }, 0.0);
+}
+
+std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, const Patch& patch, double time,
+                                const double* temperature, decltype(evaluate_checked)* evaluate)
+{
+  constexpr std::size_t block = 256;
+  const std::vector<PetscInt>& nodes = patch.nodes;
+  const bool needs_position = formula.depends_on_position();
+  const bool needs_temperature = temperature && formula.depends_on(Variable::T);
+  std::vector<double> values(nodes.size());
+  std::array<std::array<double, block>, 4> columns;  // NOLINT(*-member-init): written before they are read
+  for (std::size_t first = 0; first < nodes.size(); first += block) {
+    Points points{std::min(block, nodes.size() - first), {}, time, {}};
+    for (std::size_t n = 0; needs_position && n < points.count; ++n) {
+      const Position position = grid.position(grid.owned().index(nodes[first + n]), patch.lean);
+      for (int axis = 0; axis < 3; ++axis) columns[axis][n] = position[axis];
+    }
+    for (std::size_t n = 0; needs_temperature && n < points.count; ++n) columns[3][n] = temperature[nodes[first + n]];
+    for (int axis = 0; needs_position && axis < grid.dimension(); ++axis)
+      points.position[axis].values = columns[axis].data();
+    if (needs_temperature) points.temperature.values = columns[3].data();
+    evaluate(formula, points, &values[first]);
+  }
+  return values;
+}
+
+Points RowPoints::nodes(const Index& first, int count, double time, const double* temperature)
+{
+  const Position start = grid_.position(first, lean_);
+  const double* x = &grid_.axis(0).coordinates[first[0]];
+  if (const double shear = grid_.shear(start[1]); shear != 0 || lean_[0]) {
+    x_.resize(count);
+    for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).beside(first[0] + n, lean_[0]) + shear;
+    x = x_.data();
+  }
+  return {std::size_t(count), {{{x}, {nullptr, start[1]}, {nullptr, start[2]}}}, time, {temperature}};
+}
+
+Points RowPoints::cells(const Index& first, int count, double time, const double* temperature)
+{
+  const auto centre = [&](int axis) { return axis < grid_.dimension() ? grid_.axis(axis).centre(first[axis]) : 0; };
+  const double y = centre(1), shear = grid_.shear(y);
+  x_.resize(count);
+  for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).centre(first[0] + n) + shear;
+  return {std::size_t(count), {{{x_.data()}, {nullptr, y}, {nullptr, centre(2)}}}, time, {temperature}};
+}
+
+}  // namespace calor

@@ -1,0 +1,159 @@
+#include "geometry/regions.hpp"
+
+#include <cmath>
+
+#include "geometry/region_patches.hpp"
+#include "petsc/mpi.hpp"
+
+namespace calor {
+namespace {
+
+/// Thousands of regions must not bury the report.
+class Warnings {
+public:
+  explicit Warnings(MPI_Comm comm) : comm_(comm) {}
+
+  template <class... Parts>
+  void add(const Region& region, const Parts&... parts)
+  {
+    if (++count_ <= shown) warn(comm_, text("region ", region.name, parts...));
+  }
+  void finish() const
+  {
+    if (count_ > shown) warn(comm_, text(count_ - shown, " more warnings about regions; -dry_run lists their sizes"));
+  }
+
+private:
+  static constexpr int shown = 12;
+  MPI_Comm comm_;
+  int count_ = 0;
+};
+
+double cell_measure(const Geometry& geometry, int axis, int from, int to)
+{
+  const std::vector<double>& nodes = geometry.grid().axis(axis).coordinates;
+  return axis < geometry.grid().dimension() ? geometry.metric().measure(axis, {nodes[from], nodes[to]}) : 1;
+}
+
+void count_cells(const Geometry& geometry, const Footprint& footprint, std::int64_t& count, double& volume)
+{
+  const auto add = [&](const Box& box) {
+    count += box.size();
+    volume += cell_measure(geometry, 0, box.low[0], box.high[0]) * cell_measure(geometry, 1, box.low[1], box.high[1]) *
+              cell_measure(geometry, 2, box.low[2], box.high[2]);
+  };
+  const Box own = footprint.box.overlap(geometry.grid().owned_cells());
+  if (own.empty()) return;
+  if (footprint.mask.empty()) return add(own);
+  own.for_each([&](const Index& cell) {
+    if (footprint.contains(cell)) add({cell, cell + Index{1, 1, 1}});
+  });
+}
+
+/// What the region's box covers of the domain.
+double asked_volume(const Geometry& geometry, const Bounds& box)
+{
+  double volume = 1;
+  for (int axis = 0; axis < geometry.grid().dimension(); ++axis) {
+    const std::vector<double>& nodes = geometry.grid().axis(axis).coordinates;
+    volume *= geometry.metric().measure(
+        axis, {std::max(box[axis].low, nodes.front()), std::min(box[axis].high, nodes.back())});
+  }
+  return volume;
+}
+
+/// An earlier region whose material `region`, which has none of its own, replaces with the background's; or -1.
+int erased_region(const Geometry& geometry, const Problem& problem, std::size_t region)
+{
+  const Footprint& footprint = geometry.footprint(region);
+  if (problem.regions[region].has_own_material || problem.regions[region].is_void || footprint.box.empty()) return -1;
+  for (std::size_t earlier = region; earlier-- > 0;) {
+    if (!problem.regions[earlier].has_own_material) continue;
+    bool shared = false;
+    footprint.box.overlap(geometry.footprint(earlier).box).for_each([&](const Index& cell) {
+      shared = shared || (geometry.materials().at(cell) == material_of_region(region) &&
+                          geometry.footprint(earlier).contains(cell));
+    });
+    if (shared) return int(earlier);
+  }
+  return -1;
+}
+
+/// A heated or held face that the voids cover would lose its load without a word. A cooled one may come from `all`.
+void warn_of_void_faces(const Geometry& geometry, const Problem& problem)
+{
+  for (int face = 0; geometry.has_voids() && face < 2 * geometry.grid().dimension(); ++face)
+    if ((problem.faces[face].flux || problem.faces[face].temperature) &&
+        !on_any_rank(geometry.grid().comm(), face_patch(geometry, face).size() > 0))
+      warn(geometry.grid().comm(), text("face ", face_names[face], " is all void, so its condition has no effect"));
+}
+
+}  // namespace
+
+RegionsOnGrid place_regions(const Geometry& geometry, const Problem& problem)
+{
+  const Grid& grid = geometry.grid();
+  const std::size_t count = problem.regions.size();
+  RegionsOnGrid placed{std::vector<std::int64_t>(count), std::vector<double>(count), std::vector<Patch>(count),
+                       std::vector<double>(count)};
+  for (std::size_t n = 0; n < count; ++n)
+    count_cells(geometry, geometry.footprint(n), placed.cells[n], placed.measures[n]);
+  all_reduce<std::int64_t>(grid.comm(), placed.cells, MPI_SUM);
+
+  collectively(grid.comm(), [&] {
+    for (std::size_t n = 0; n < count; ++n) {
+      const Region& region = problem.regions[n];
+      const bool flat = is_flat(region, grid.dimension()), must_act = region.power || region.temperature;
+      if (!flat && must_act && !placed.cells[n] && region.box && !region.where)
+        placed.patches[n] = box_patch(geometry, *region.box);
+      else if (flat || must_act || region.source) placed.patches[n] = region_patch(geometry, problem, n);
+      placed.patch_weights[n] = placed.patches[n].total_weight();
+      if (flat) placed.measures[n] = placed.patch_weights[n];
+    }
+  });
+  all_reduce<double>(grid.comm(), placed.measures, MPI_SUM);
+  all_reduce<double>(grid.comm(), placed.patch_weights, MPI_SUM);
+
+  for (std::size_t n = 0; n < count; ++n) {
+    const Region& region = problem.regions[n];
+    if ((region.power || region.temperature) && placed.patch_weights[n] == 0)
+      throw bad_input("region ", region.name, " catches no cell or node of the solid, so its ",
+                      region.power ? "power" : "temperature", " would be lost: move it, or refine the grid");
+    if (region.flux && region.box && grid.coordinates() != Coordinates::cartesian && (*region.box)[0].high == 0)
+      throw bad_input("region ", region.name,
+                      " lies on the axis, which has no area for a flux: give its power instead");
+  }
+  return placed;
+}
+
+void warn_of_misfits(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& placed)
+{
+  const Grid& grid = geometry.grid();
+  std::vector<int> erased(problem.regions.size());
+  for (std::size_t n = 0; n < erased.size(); ++n) erased[n] = erased_region(geometry, problem, n);
+  all_reduce<int>(grid.comm(), erased, MPI_MAX);
+
+  Warnings warnings(grid.comm());
+  for (std::size_t n = 0; n < problem.regions.size(); ++n) {
+    const Region& region = problem.regions[n];
+    if (is_flat(region, grid.dimension())) {
+      if (placed.measures[n] == 0) warnings.add(region, " catches no solid node");
+    } else if (placed.cells[n] == 0) {
+      warnings.add(region, " catches no cell",
+                   region.power || region.temperature ? ", so it acts on the nearest nodes" : "",
+                   ": refine the grid, or fit it with -grid_spacing");
+    } else if (region.box && !region.where && grid.lattice() == Lattice::square) {
+      const double ratio = placed.measures[n] / asked_volume(geometry, *region.box);
+      if (std::abs(ratio - 1) > 0.1)
+        warnings.add(region, ": its size on the grid differs from its box, at ", std::lround(100 * ratio),
+                     "% of that volume; refine the grid, or fit it with -grid_spacing");
+    }
+    if (erased[n] >= 0)
+      warnings.add(region, " has no material of its own, so it puts the background's over region ",
+                   problem.regions[erased[n]].name, "; list it earlier in -regions to keep that material");
+  }
+  warnings.finish();
+  warn_of_void_faces(geometry, problem);
+}
+
+}  // namespace calor

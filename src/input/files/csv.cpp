@@ -1,0 +1,250 @@
+#include "input/files/csv.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "formula/text.hpp"
+
+namespace calor::input {
+namespace {
+
+/// `cell` as a number with the given decimal mark, and perhaps with its digits grouped in threes.
+std::optional<double> to_number_with(std::string_view cell, char decimal)
+{
+  const std::string_view separators = decimal == '.' ? ", '" : ". '";
+  if (decimal == '.')
+    if (const auto number = to_number(cell)) return number;
+  const std::size_t first = cell.starts_with('-') || cell.starts_with('+') ? 1 : 0;
+  const auto digits_end = [&](std::size_t at) {
+    return std::min(cell.find_first_not_of("0123456789", at), cell.size());
+  };
+  std::size_t at = digits_end(first);
+  std::string digits(cell.substr(0, at));
+  if (at > first && at <= first + 3 && cell[first] != '0' && at < cell.size() && separators.find(cell[at]) != cell.npos)
+    for (const char separator = cell[at]; at < cell.size() && cell[at] == separator && digits_end(at + 1) == at + 4;
+         at += 4)
+      digits += cell.substr(at + 1, 3);
+  if (cell.find_first_of(separators, at) != cell.npos) return {};
+  digits += cell.substr(at);
+  std::ranges::replace(digits, decimal, '.');
+  return to_number(digits);
+}
+
+bool is_number(std::string_view cell) { return to_number_with(cell, '.') || to_number_with(cell, ','); }
+
+bool starts_like_a_number(std::string_view cell)
+{
+  const std::size_t first = cell.find_first_not_of("+-.(~<>");
+  return first != cell.npos && is_digit(cell[first]);
+}
+
+/// Whether the text starts with one of a spreadsheet's errors, such as #N/A or #DIV/0!, and not with a comment.
+bool starts_with_error(std::string_view cell)
+{
+  if (!cell.starts_with('#')) return false;
+  const std::size_t end = cell.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ/0", 1);
+  const std::string_view word = cell.substr(0, end);
+  return word == "#N/A" || word == "#NV" || (end > 3 && end != cell.npos && (cell[end] == '!' || cell[end] == '?'));
+}
+
+/// Whether the cell stands for a missing number.
+bool is_gap(std::string_view cell)
+{
+  const std::string word = lower(cell);
+  return word == "nan" || word == "inf" || word == "-inf" || word == "n/a" || word == "na" || starts_with_error(cell);
+}
+
+bool is_text(std::string_view cell) { return !starts_like_a_number(cell) && !is_gap(cell); }
+
+/// The rows of numbers, less the titles above, the notes below, and empty rows and margins.
+class Rows {
+public:
+  Rows(Lines& lines, Remarks remarks) : lines_(lines), remarks_(remarks) {}
+  [[nodiscard]] char delimiter() const { return delimiter_; }
+  [[nodiscard]] std::span<const std::string_view> cells() const { return geometry_; }
+
+  bool next()
+  {
+    std::string note;  // where text first followed the numbers
+    while (lines_.next(line_)) {
+      if (!prepare_line() || (!width_ && is_title())) continue;
+      const std::size_t margin = cut(line_, delimiter_);
+      if (geometry_.empty()) continue;
+      if (width_ && is_text(geometry_[0]) && std::ranges::none_of(geometry_, is_number)) {
+        if (note.empty()) note = text(lines_.origin(), ": ", excerpt(line_));
+        continue;
+      }
+      if (!note.empty()) throw bad_input(note, " is not a row of numbers, but lies among them");
+      check_shape(margin);
+      return true;
+    }
+    return false;
+  }
+
+private:
+  /// False for a comment.
+  bool prepare_line()
+  {
+    if (std::ranges::any_of(line_, [](unsigned char c) { return c >= 0x80; })) {
+      std::string plain_line;
+      for (std::string_view rest = line_; !rest.empty();) {
+        const char32_t character = take_character(rest), ascii = character == '\t' ? character : plain(character);
+        plain_line += ascii < 0x80 ? char(ascii) : '?';
+      }
+      line_ = plain_line;
+    }
+    const std::string_view start = trim(line_);
+    return !start.starts_with('#') || starts_with_error(start);
+  }
+
+  /// Splits the line into cells, less the empty ones at its ends. Returns how many of those come first.
+  std::size_t cut(std::string_view line, char delimiter)
+  {
+    geometry_.clear();
+    std::size_t start = 0, margin = 0;
+    bool quoted = false;
+    for (std::size_t at = 0; at <= line.size(); ++at) {
+      if (at < line.size() && line[at] == '"') quoted = !quoted;
+      if (at < line.size() && (quoted || (line[at] != delimiter && (delimiter != ' ' || line[at] != '\t')))) continue;
+      std::string_view cell = trim(line.substr(start, at - start));
+      if (!cell.empty() && !is_digit(cell[0])) cell = trim(unquote(cell));
+      if (!cell.empty() || (!geometry_.empty() && delimiter != ' ')) geometry_.push_back(cell);
+      else if (delimiter != ' ') ++margin;
+      start = at + 1;
+    }
+    while (!geometry_.empty() && geometry_.back().empty()) geometry_.pop_back();
+    const bool may_remark = remarks_ == Remarks::after_two_columns && delimiter != ' ' && geometry_.size() > 2;
+    if (may_remark && std::all_of(geometry_.begin() + 2, geometry_.end(), is_text)) geometry_.resize(2);
+    return margin;
+  }
+
+  /// A line that is taken for a title may not look like a first row with a slip in it.
+  bool is_title()
+  {
+    if (!find_delimiter()) {
+      above_ = line_;
+      above_origin_ = lines_.origin();
+      return true;
+    }
+    cut(line_, delimiter_);
+    const std::size_t width = geometry_.size();
+    cut(above_, delimiter_);
+    const bool has_number = delimiter_ != ' ' && std::ranges::any_of(geometry_, is_number);
+    if (geometry_.size() == width && (has_number || std::ranges::none_of(geometry_, is_text)))
+      throw bad_input(above_origin_, ": ", excerpt(above_),
+                      " is not a row of numbers; if it is a title, start it with #");
+    return false;
+  }
+
+  /// False for a title. A row that is partly numbers counts as data, so that a slip in the first row is reported.
+  bool find_delimiter()
+  {
+    char doubtful = 0;
+    for (const char delimiter : {';', '\t', '|', ',', ' '}) {
+      if (delimiter != ' ' && line_.find(delimiter) == line_.npos) continue;
+      cut(line_, delimiter_ = delimiter);
+      const std::size_t numbers = std::ranges::count_if(geometry_, is_number);
+      if (numbers == 0) continue;
+      if (numbers == geometry_.size() && (numbers > 1 || delimiter == ' ' || !is_number(trim(line_)))) return true;
+      const bool damaged = delimiter == ' ' ? std::ranges::all_of(geometry_, starts_like_a_number)
+                                            : !is_text(geometry_[0]) || numbers > 1;
+      if (damaged && !doubtful) doubtful = delimiter;
+    }
+    delimiter_ = doubtful;
+    return doubtful != 0;
+  }
+
+  void check_shape(std::size_t margin)
+  {
+    if (!width_) {
+      width_ = geometry_.size();
+      margin_ = margin;
+    }
+    if (geometry_.size() != width_)
+      throw bad_input(
+          lines_.origin(), ": ", excerpt(line_), " has ", geometry_.size(), " cells, but the first row of ",
+          "numbers has ", width_,
+          delimiter_ == ',' ? "; no cell may be empty, and a decimal comma needs semicolons between cells" : "");
+    if (margin != margin_)
+      throw bad_input(lines_.origin(), ": ", excerpt(line_), " starts in another column than the first row of numbers");
+  }
+
+  Lines& lines_;
+  Remarks remarks_;
+  std::string line_, above_, above_origin_;  ///< `above_` is the last title
+  std::vector<std::string_view> geometry_;
+  char delimiter_ = 0;
+  std::size_t width_ = 0, margin_ = 0;
+};
+
+Error not_a_number(const Lines& lines, std::string_view cell)
+{
+  if (cell.empty()) return bad_input(lines.origin(), ": a cell is empty");
+  return bad_input(lines.origin(), ": ", excerpt(cell), " is not a number");
+}
+
+/// The first cell that shows each decimal mark, and the first that could be read in two ways.
+struct Evidence {
+  std::string point, comma, doubtful_point, doubtful_comma;
+
+  void add(std::string_view cell, const Lines& lines)
+  {
+    const bool has_point = cell.find('.') != cell.npos, has_comma = cell.find(',') != cell.npos;
+    const bool by_point = to_number_with(cell, '.').has_value();
+    if (by_point && !has_comma && (!has_point || !point.empty())) return;
+    const bool by_comma = to_number_with(cell, ',').has_value();
+    if (!by_point && !by_comma) throw not_a_number(lines, cell);
+    std::string& kind = !by_comma ? point : !by_point ? comma : has_point ? doubtful_point : doubtful_comma;
+    if (kind.empty()) kind = text(lines.origin(), ": ", excerpt(cell));
+  }
+
+  /// Spreadsheets part cells with semicolons where the decimal mark is a comma.
+  [[nodiscard]] char decimal(char delimiter) const
+  {
+    if (!point.empty() && !comma.empty()) throw bad_input(comma, " has a decimal comma, but ", point, " has a point");
+    if (!point.empty() || !comma.empty()) return point.empty() ? ',' : '.';
+    const std::string& doubt = delimiter == ';' ? doubtful_point : doubtful_comma;
+    if (!doubt.empty())
+      throw bad_input(doubt, " is ambiguous: the ", delimiter == ';' ? "point" : "comma", " may mark decimals or ",
+                      "thousands. Save the file with commas between cells, decimal points and no thousands separator");
+    return delimiter == ';' ? ',' : '.';
+  }
+};
+
+}  // namespace
+
+CsvLayout survey_csv(Lines& lines, Remarks remarks)
+{
+  Rows rows(lines, remarks);
+  Evidence evidence;
+  CsvLayout layout{.remarks = remarks};
+  for (; rows.next(); ++layout.rows) {
+    layout.columns = std::ssize(rows.cells());
+    for (const std::string_view cell : rows.cells()) evidence.add(cell, lines);
+  }
+  if (layout.rows == 0) throw bad_input(lines.origin(), ": the file ends without a row of numbers");
+  layout.decimal = evidence.decimal(rows.delimiter());
+  return layout;
+}
+
+void read_csv(Lines& lines, const CsvLayout& layout, const std::function<bool(std::int64_t)>& wanted,
+              const std::function<void(std::span<const double>)>& visit)
+{
+  Rows rows(lines, layout.remarks);
+  std::vector<double> numbers;
+  for (std::int64_t row = 0; row < layout.rows; ++row) {
+    if (!rows.next() || std::ssize(rows.cells()) != layout.columns)
+      throw bad_input(lines.origin(), ": the file changed while it was being read");
+    if (!wanted(row)) continue;
+    numbers.clear();
+    for (const std::string_view cell : rows.cells()) {
+      const auto number = to_number_with(cell, layout.decimal);
+      if (!number) throw not_a_number(lines, cell);
+      numbers.push_back(*number);
+    }
+    visit(numbers);
+  }
+}
+
+}  // namespace calor::input

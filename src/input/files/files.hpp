@@ -1,0 +1,35 @@
+// All that the input layer takes from outside the program.
+#pragma once
+
+#include <mpi.h>
+
+#include <fstream>
+#include <functional>
+#include <string>
+
+#include "input/files/map_file.hpp"
+
+namespace calor::input {
+
+/// Throws a Fault that says why the file cannot be read.
+std::ifstream open_file(const std::string& path);
+
+/// Every call is collective: rank 0 looks, and all ranks get its answer or throw its Fault.
+class Files {
+public:
+  explicit Files(MPI_Comm comm) : comm_(comm) {}
+  virtual ~Files() = default;
+
+  [[nodiscard]] virtual std::string read(const std::string& path) const;
+  [[nodiscard]] virtual MapLayout survey(const MapFile& file) const;
+  [[nodiscard]] virtual bool exists(const std::string& path) const;
+  /// Empty if the variable is not set.
+  [[nodiscard]] virtual std::string environment(const std::string& name) const;
+  [[nodiscard]] virtual std::string working_folder() const;
+
+private:
+  std::string from_root(const std::function<std::string()>& look) const;
+  MPI_Comm comm_;
+};
+
+}  // namespace calor::input

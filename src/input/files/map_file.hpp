@@ -1,0 +1,26 @@
+// Maps in files.
+#pragma once
+
+#include "formula/map.hpp"
+
+namespace calor::input {
+
+struct MapFile {
+  std::string path;
+  std::string dataset;  ///< empty for a CSV file, or for the only dataset of an HDF5 file
+};
+
+/// What a first look at the file shows. Plain bytes, so that it can be broadcast.
+struct MapLayout {
+  std::array<std::int64_t, 3> pixels{1, 1, 1};
+  bool is_hdf5 = false;
+  char decimal = '.';
+};
+
+/// Checks the file without keeping its values. Not collective.
+MapLayout survey_map(const MapFile& file);
+
+/// The values in `window`, x fastest. Not collective.
+std::vector<double> read_map(const MapFile& file, const MapLayout& layout, const Window& window);
+
+}  // namespace calor::input

@@ -1,0 +1,42 @@
+#include "input/files/table_file.hpp"
+
+#include <algorithm>
+#include <sstream>
+
+#include "input/files/csv.hpp"
+#include "petsc/error.hpp"
+
+namespace calor::input {
+
+Table read_table(const std::string& bytes, const std::string& name)
+{
+  std::istringstream first_pass(bytes), second_pass(bytes);
+  Lines surveyed(first_pass, name), lines(second_pass, name);
+  const CsvLayout layout = survey_csv(surveyed, Remarks::after_two_columns);
+  if (layout.columns != 2)
+    throw bad_input(name, ": a table has two columns, not ", layout.columns,
+                    layout.columns > 2 ? " (a decimal comma needs semicolons between cells)" : "");
+
+  std::vector<double> arguments, values;
+  double direction = 0;
+  const auto add_row = [&](std::span<const double> row) {
+    const std::size_t count = arguments.size();
+    const double step = count ? row[0] - arguments.back() : 0;
+    if (step != 0 && direction != 0 && (step < 0) != (direction < 0))
+      throw bad_input(lines.origin(), ": ", row[0], " after ", arguments.back(), " is out of order; sort the rows");
+    if (count > 1 && step == 0 && row[0] == arguments[count - 2])
+      throw bad_input(lines.origin(), ": this is the third row for ", row[0], "; two rows make a jump");
+    if (step != 0) direction = step;
+    arguments.push_back(row[0]);
+    values.push_back(row[1]);
+  };
+  read_csv(
+      lines, layout, [](std::int64_t) { return true; }, add_row);
+  if (direction < 0) {
+    std::ranges::reverse(arguments);
+    std::ranges::reverse(values);
+  }
+  return {std::move(arguments), std::move(values)};
+}
+
+}  // namespace calor::input

@@ -1,0 +1,213 @@
+#include "input/options/scope.hpp"
+
+#include <algorithm>
+#include <filesystem>
+#include <utility>
+
+#include "input/files/table_file.hpp"
+
+namespace calor::input {
+namespace {
+
+std::string name_of(const Setting& setting) { return lower(setting.meaning.subject); }
+
+std::optional<Variable> variable_named(const std::string& name)
+{
+  const std::size_t place = std::string_view("xyztTXYZ").find(name);
+  if (name.size() != 1 || place == name.npos) return {};
+  return Variable(place % 5);
+}
+
+}  // namespace
+
+MapFile map_file(const Setting& setting)
+{
+  const std::string path = setting.input_path();
+  const std::size_t own =
+      std::min(path.starts_with(setting.origin.folder) ? setting.origin.folder.size() : 0, path.size());
+  std::size_t colon = path.rfind(":/");
+  for (const std::string_view extension : {".h5:", ".hdf5:"})
+    if (const std::size_t at = lower(path).rfind(extension); at != path.npos) colon = at + extension.size() - 1;
+  if (colon == path.npos || colon < own) return {path, ""};
+  return {path.substr(0, colon), path.substr(colon + 1)};
+}
+
+Scope::Scope(const Settings& settings, const Files& files) : files_(files)
+{
+  for (const Setting& setting : settings)
+    if (setting.is("param_NAME") || setting.is("table_NAME") || setting.is("map_NAME")) define(setting);
+  // In a file, "-source q -pc_loss" would otherwise lose its second term to PETSc.
+  for (const Setting& setting : settings)
+    if (!setting.meaning.option && setting.value.empty() && definitions_.contains(lower(setting.name)))
+      throw setting.fault("may be an option or a minus and your own name; put the formula in quotes");
+  for (const Setting& setting : settings)
+    if (setting.is("param_NAME")) parameter(setting);
+}
+
+void Scope::define(const Setting& setting)
+{
+  const std::string name = name_of(setting);
+  const auto fits = [](char c) { return is_letter(c) || is_digit(c) || c == '_' || (c & 0x80); };
+  if (is_digit(name[0]) || !std::ranges::all_of(name, fits) || tidy(name) != name)
+    throw setting.fault("needs a name of letters, digits and _ that does not start with a digit");
+  if (variable_named(name) || name == "pi") throw setting.fault("needs another name: x, y, z, t, T and pi are taken");
+  const auto [entry, is_new] = definitions_.emplace(name, &setting);
+  if (!is_new) throw setting.fault("and ", entry->second->label(), " define the same name");
+}
+
+void Scope::open(const GridSettings& grid, bool has_time)
+{
+  grid_ = grid;
+  has_time_ = has_time;
+}
+
+Graph Scope::parse(std::string_view formula, Variables allowed)
+{
+  Context outer = std::exchange(context_, {allowed});
+  Graph graph = formula::parse_formula(formula, *this);
+  context_ = std::move(outer);
+  return graph;
+}
+
+double Scope::constant(std::string_view formula)
+{
+  const double value = parse(formula, 0).back().value;
+  if (!std::isfinite(value))
+    throw Fault(excerpt(formula), std::isnan(value) ? " is not a number (NaN)" : " is infinite");
+  return value;
+}
+
+Term Scope::value(Builder& builder, const std::string& name)
+{
+  if (const auto named = variable_named(name)) return variable(builder, *named);
+  const auto found = definitions_.find(lower(name));
+  if (found == definitions_.end()) throw unknown(name);
+  const Setting& setting = *found->second;
+  check_spelling(name, setting);
+  used_.insert(found->first);
+  if (setting.is("param_NAME")) return builder.constant(parameter(setting));
+  if (setting.is("table_NAME")) throw Fault("the table ", name, " needs an argument, as in ", name, "(T)");
+  if (!(context_.allowed & of_position)) throw Fault("cannot depend on position, as the map ", name, " does");
+  return builder.look_up(map(setting));
+}
+
+Term Scope::variable(Builder& builder, Variable variable) const
+{
+  const char name = "xyztT"[int(variable)];
+  if (!context_.allowed) throw Fault("must be a constant, and cannot depend on ", name);
+  if (!(context_.allowed & only(variable))) throw Fault("cannot depend on ", name);
+  if (variable == Variable::t && !has_time_)
+    throw Fault("depends on the time t, but the run is steady: give -ts_max_time, or write T for the temperature");
+  if ((only(variable) & of_position) && int(variable) >= grid_.dimension)
+    throw Fault("depends on ", name, ", but the grid is ", grid_.dimension, "D",
+                grid_.coordinates == Coordinates::cylindrical ? " (x is the radius, and y runs along the axis)" : "");
+  return builder.variable(variable);
+}
+
+/// Letter case does not count in the user's names, which is a trap where R and r are meant to differ.
+void Scope::check_spelling(const std::string& name, const Setting& setting)
+{
+  if (name == "r" && setting.meaning.subject == "R" && grid_.coordinates != Coordinates::cartesian)
+    throw Fault("r would mean ", setting.label(), "; the radius is x");
+  const std::string& first = context_.spellings.try_emplace(lower(name), name).first->second;
+  if (first != name) throw Fault(first, " and ", name, " would both mean ", setting.label(), "; spell it one way");
+}
+
+Fault Scope::unknown(const std::string& name) const
+{
+  std::vector<std::string> known;
+  for (const auto& entry : definitions_) known.push_back(entry.second->meaning.subject);
+  known.insert(known.end(), {"x", "y", "z", "t", "T", "pi"});
+  const std::string likely = nearest(name, known);
+  std::string hint = text("define it with -param_", name);
+  if (name == "r") hint = "the radius is x";
+  else if (name == "e") hint = "write exp(1)";
+  else if (lower(name) == "nan" || lower(name) == "inf" || lower(name) == "infinity") hint = "a value must be finite";
+  else if (name.size() > 1 && edit_distance(lower(name), lower(likely)) < std::min<int>(3, int(name.size())))
+    hint = text("did you mean ", likely, "?");
+  else if (const std::string option = nearest_option(name); name.size() > 4 && edit_distance(name, option) <= 2)
+    hint = text("did you mean the option -", option, "?");
+  return Fault("the name ", excerpt(name), " is unknown; ", hint);
+}
+
+double Scope::parameter(const Setting& setting)
+{
+  const auto [entry, is_new] = parameters_.try_emplace(name_of(setting));
+  std::optional<double>& value = entry->second;
+  if (is_new) value = setting.blame([&] { return constant(setting.value); });
+  if (!value) throw setting.fault("is defined in terms of itself");
+  return *value;
+}
+
+std::shared_ptr<const Table> Scope::table(const std::string& name)
+{
+  const auto found = definitions_.find(lower(name));
+  if (found == definitions_.end() || !found->second->is("table_NAME")) return nullptr;
+  const Setting& setting = *found->second;
+  used_.insert(found->first);
+  auto& table = tables_[found->first];
+  try {
+    if (!table) table = std::make_shared<Table>(read_table(files_.read(setting.input_path()), setting.input_path()));
+  } catch (const Error& error) {
+    throw Error(error.kind(), text(setting.label(), ": ", error.what()));
+  }
+  return table;
+}
+
+std::shared_ptr<Map> Scope::map(const Setting& setting)
+{
+  auto& map = maps_[name_of(setting)];
+  if (!map)
+    map = setting.blame([&] {
+      MapFile file = map_file(setting);
+      const MapLayout layout = files_.survey(file);
+      file.path = std::filesystem::path(files_.working_folder()) / file.path;
+      Raster raster{layout.pixels, [=](const Window& window) { return read_map(file, layout, window); }};
+      return std::make_shared<Map>(std::move(raster), grid_.dimension, bounding_box(grid_), grid_.periodic,
+                                   setting.label());
+    });
+  return map;
+}
+
+std::vector<std::string> Scope::names_of(std::string_view option) const
+{
+  std::vector<std::string> names;
+  for (const auto& entry : definitions_)
+    if (entry.second->is(option)) names.push_back(entry.second->meaning.subject);
+  return names;
+}
+
+std::vector<std::shared_ptr<Map>> Scope::maps() const
+{
+  std::vector<std::shared_ptr<Map>> used;
+  for (const auto& entry : maps_)
+    if (used_.contains(entry.first)) used.push_back(entry.second);
+  return used;
+}
+
+/// An unused name on the command line that is nearly one of a file's was meant to replace it.
+void Scope::refuse_misspelt_override(const Setting& unused) const
+{
+  if (unused.origin.line > 0 || unused.origin.is_standing) return;
+  for (const std::string& name : used_) {
+    const Setting& used = *definitions_.at(name);
+    if (used.origin.line > 0 && used.meaning.option == unused.meaning.option &&
+        edit_distance(name, name_of(unused)) <= 2)
+      throw unused.fault("has no effect: no formula uses ", unused.meaning.subject, "; the nearest is ", used.label());
+  }
+}
+
+std::vector<std::string> Scope::check_unused()
+{
+  std::vector<std::string> warnings;
+  for (const auto& [name, setting] : definitions_) {
+    if (used_.contains(name)) continue;
+    refuse_misspelt_override(*setting);
+    if (setting->is("map_NAME")) map(*setting);
+    else table(name);
+    warnings.push_back(setting->label() + " has no effect: no formula uses " + setting->meaning.subject);
+  }
+  return warnings;
+}
+
+}  // namespace calor::input

@@ -1,0 +1,17 @@
+// The derivative of the heat balance, on the free nodes.
+#pragma once
+
+#include "operator/balance.hpp"
+#include "operator/kernels/operator.hpp"
+
+namespace calor {
+
+/// How to linearise k(T): exactly, or with k frozen, which is symmetric and converges from further away.
+enum class Linearisation { newton, picard };
+
+/// Collective. Gives `target` the derivative of minus the gain, plus `shift` times `capacity`, if there is one.
+/// `balance` must be up to date for `temperature`.
+void linearise(Operator& target, const Balance& balance, Vec temperature, Linearisation how,
+               const RowTable<double>* capacity = nullptr, double shift = 0);
+
+}  // namespace calor

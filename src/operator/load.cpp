@@ -1,0 +1,103 @@
+#include "operator/load.hpp"
+
+#include <numeric>
+
+#include "geometry/region_patches.hpp"
+
+namespace calor {
+namespace {
+
+constexpr double stefan_boltzmann = 5.670374419e-8;
+
+Load source_on(std::optional<Patch> patch, const Expression& density)
+{
+  return {"", std::move(patch), density, {}, {}};
+}
+
+Load surface_load(const std::string& name, const Surface& surface, double kelvin_offset)
+{
+  const Expression temperature = Expression::of(Variable::T), ambient = surface.ambient.value_or(0.0);
+  Load result{name, {}, surface.flux.value_or(0.0), {}, surface.ambient, surface.flux, surface.emissivity.has_value()};
+  if (surface.htc) {
+    result.density = result.density + *surface.htc * (ambient - temperature);
+    result.factors.push_back(*surface.htc);
+  }
+  if (surface.emissivity) {
+    // Factored, so that a small difference of large temperatures keeps its digits.
+    const Expression outer = ambient + kelvin_offset, inner = temperature + kelvin_offset;
+    result.density = result.density + *surface.emissivity * stefan_boltzmann * (outer * outer + inner * inner) *
+                                          (outer + inner) * (ambient - temperature);
+    result.factors.insert(
+        result.factors.end(),
+        {*surface.emissivity, outer.labelled(ambient.label() + ", in kelvin,", Range::non_negative),
+         (inner + absolute_zero_slack)
+             .labelled(text("radiating surface ", name, " is below absolute zero: its temperature in kelvin"),
+                       Range::non_negative)});
+  }
+  return result;
+}
+
+std::vector<Load> background_sources(const Geometry& geometry, const Problem& problem)
+{
+  std::vector<Load> loads;
+  if (problem.derive_source && std::ranges::any_of(problem.regions, &Region::has_own_material)) {
+    const std::vector<const Material*> materials = materials_of(problem);
+    for (int material = 0; material < geometry.material_count(); ++material)
+      if (materials[material])
+        loads.push_back(
+            source_on(material_patch(geometry, material), manufactured_source(problem, *materials[material])));
+    return loads;
+  }
+  const Expression source = problem.derive_source ? manufactured_source(problem, problem.material) : problem.source;
+  if (!source.is_zero()) loads.push_back(source_on(std::nullopt, source));
+  return loads;
+}
+
+}  // namespace
+
+std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& regions)
+{
+  std::vector<Load> loads = background_sources(geometry, problem);
+  const auto add = [&](Load one, const std::function<Patch(const Box&)>& patch_in) {
+    for (const Box& corners : pieces_for(one.density, geometry, !problem.maps.empty())) {
+      one.patch.emplace(patch_in(corners)).lean = lean_into(corners);
+      loads.push_back(one);
+    }
+  };
+  for (int face = 0; face < 2 * geometry.grid().dimension(); ++face)
+    if (!problem.faces[face].insulated())
+      add(surface_load(face_names[face], problem.faces[face], problem.kelvin_offset),
+          [&](const Box& corners) { return face_patch(geometry, face, 0, corners); });
+  for (std::size_t n = 0; n < problem.regions.size(); ++n) {
+    const Region& region = problem.regions[n];
+    for (const std::optional<Expression>& density : {region.source, region.flux})
+      if (density)
+        add(source_on({}, *density), [&](const Box& corners) {
+          return corners == all_corners ? regions.patches[n] : region_patch(geometry, problem, n, corners);
+        });
+    if (region.power) loads.push_back(source_on(regions.patches[n], *region.power / regions.patch_weights[n]));
+    if (region.is_void && !region.exposed.insulated())
+      loads.emplace_back(surface_load(region.name, region.exposed, problem.kelvin_offset)).patch =
+          exposed_patch(geometry, n);
+  }
+  return loads;
+}
+
+LoadValues evaluate_load(const Load& load, const Expression& slope, const Grid& grid, double time,
+                         const double* temperature)
+{
+  const Patch& patch = load.patch.value();
+  for (const Expression& factor : load.factors)
+    if (!factor.is_constant()) evaluate_at(factor, grid, patch, time, temperature);
+  return {evaluate_at(load.density, grid, patch, time, temperature),
+          evaluate_at(slope, grid, patch, time, temperature, evaluate_slope)};
+}
+
+double power_of(const Load& load, const Grid& grid, double time, const double* temperature)
+{
+  if (!load.patch) return 0;
+  const std::vector<double> density = evaluate_at(load.density, grid, *load.patch, time, temperature);
+  return std::inner_product(density.begin(), density.end(), load.patch->weights.begin(), 0.0);
+}
+
+}  // namespace calor

@@ -1,0 +1,37 @@
+// Each source, flux and cooled surface of a case, on the nodes that it acts on.
+#pragma once
+
+#include "geometry/regions.hpp"
+
+namespace calor {
+
+/// How far, in K, a radiating surface may undershoot absolute zero on the way to a solution.
+inline constexpr double absolute_zero_slack = 0.01;
+
+/// Heat per unit of weight on a patch.
+struct Load {
+  std::string surface;         ///< the face or void that it passes through; empty for a source
+  std::optional<Patch> patch;  ///< absent for the source that fills the whole solid
+  Expression density;
+  std::vector<Expression> factors;  ///< those of its parts that have a range to check
+  std::optional<Expression> ambient;
+  std::optional<Expression> flux{};  ///< the part that is imposed
+  bool radiates = false;
+};
+
+/// A source that fills the solid comes first. May throw on one rank alone, as may the next two.
+std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& regions);
+
+/// For each entry of a load's patch and each unit of its weight.
+struct LoadValues {
+  std::vector<double> heat, slope;  ///< the second is the derivative by the node's temperature
+};
+
+/// `slope` is the derivative of the load's density by T. Without `temperature`, T is 0.
+LoadValues evaluate_load(const Load& load, const Expression& slope, const Grid& grid, double time,
+                         const double* temperature);
+
+/// This rank's part of a load on a patch, in W.
+double power_of(const Load& load, const Grid& grid, double time, const double* temperature);
+
+}  // namespace calor

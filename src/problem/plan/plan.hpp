@@ -1,0 +1,22 @@
+// How a Problem is solved. It is decided once, in this folder, from the values of options and never from their
+// presence.
+#pragma once
+
+#include "problem/plan/eigen.hpp"
+#include "problem/plan/linear.hpp"
+#include "problem/plan/newton.hpp"
+#include "problem/plan/time.hpp"
+
+namespace calor {
+
+struct SolverPlan {
+  LinearPlan linear;
+  NewtonPlan newton;
+  TimePlan time;
+  EigenPlan eigen;
+};
+
+/// Refuses, by name, the choices that do not suit the problem or each other.
+SolverPlan make_plan(const Problem& problem, const Choices& choices);
+
+}  // namespace calor
