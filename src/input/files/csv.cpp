@@ -62,7 +62,7 @@ class Rows {
 public:
   Rows(Lines& lines, Remarks remarks) : lines_(lines), remarks_(remarks) {}
   [[nodiscard]] char delimiter() const { return delimiter_; }
-  [[nodiscard]] std::span<const std::string_view> cells() const { return geometry_; }
+  [[nodiscard]] std::span<const std::string_view> cells() const { return cells_; }
 
   bool next()
   {
@@ -70,8 +70,8 @@ public:
     while (lines_.next(line_)) {
       if (!prepare_line() || (!width_ && is_title())) continue;
       const std::size_t margin = cut(line_, delimiter_);
-      if (geometry_.empty()) continue;
-      if (width_ && is_text(geometry_[0]) && std::ranges::none_of(geometry_, is_number)) {
+      if (cells_.empty()) continue;
+      if (width_ && is_text(cells_[0]) && std::ranges::none_of(cells_, is_number)) {
         if (note.empty()) note = text(lines_.origin(), ": ", excerpt(line_));
         continue;
       }
@@ -101,7 +101,7 @@ private:
   /// Splits the line into cells, less the empty ones at its ends. Returns how many of those come first.
   std::size_t cut(std::string_view line, char delimiter)
   {
-    geometry_.clear();
+    cells_.clear();
     std::size_t start = 0, margin = 0;
     bool quoted = false;
     for (std::size_t at = 0; at <= line.size(); ++at) {
@@ -109,13 +109,13 @@ private:
       if (at < line.size() && (quoted || (line[at] != delimiter && (delimiter != ' ' || line[at] != '\t')))) continue;
       std::string_view cell = trim(line.substr(start, at - start));
       if (!cell.empty() && !is_digit(cell[0])) cell = trim(unquote(cell));
-      if (!cell.empty() || (!geometry_.empty() && delimiter != ' ')) geometry_.push_back(cell);
+      if (!cell.empty() || (!cells_.empty() && delimiter != ' ')) cells_.push_back(cell);
       else if (delimiter != ' ') ++margin;
       start = at + 1;
     }
-    while (!geometry_.empty() && geometry_.back().empty()) geometry_.pop_back();
-    const bool may_remark = remarks_ == Remarks::after_two_columns && delimiter != ' ' && geometry_.size() > 2;
-    if (may_remark && std::all_of(geometry_.begin() + 2, geometry_.end(), is_text)) geometry_.resize(2);
+    while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
+    const bool may_remark = remarks_ == Remarks::after_two_columns && delimiter != ' ' && cells_.size() > 2;
+    if (may_remark && std::all_of(cells_.begin() + 2, cells_.end(), is_text)) cells_.resize(2);
     return margin;
   }
 
@@ -128,10 +128,10 @@ private:
       return true;
     }
     cut(line_, delimiter_);
-    const std::size_t width = geometry_.size();
+    const std::size_t width = cells_.size();
     cut(above_, delimiter_);
-    const bool has_number = delimiter_ != ' ' && std::ranges::any_of(geometry_, is_number);
-    if (geometry_.size() == width && (has_number || std::ranges::none_of(geometry_, is_text)))
+    const bool has_number = delimiter_ != ' ' && std::ranges::any_of(cells_, is_number);
+    if (cells_.size() == width && (has_number || std::ranges::none_of(cells_, is_text)))
       throw bad_input(above_origin_, ": ", excerpt(above_),
                       " is not a row of numbers; if it is a title, start it with #");
     return false;
@@ -144,11 +144,11 @@ private:
     for (const char delimiter : {';', '\t', '|', ',', ' '}) {
       if (delimiter != ' ' && line_.find(delimiter) == line_.npos) continue;
       cut(line_, delimiter_ = delimiter);
-      const std::size_t numbers = std::ranges::count_if(geometry_, is_number);
+      const std::size_t numbers = std::ranges::count_if(cells_, is_number);
       if (numbers == 0) continue;
-      if (numbers == geometry_.size() && (numbers > 1 || delimiter == ' ' || !is_number(trim(line_)))) return true;
-      const bool damaged = delimiter == ' ' ? std::ranges::all_of(geometry_, starts_like_a_number)
-                                            : !is_text(geometry_[0]) || numbers > 1;
+      if (numbers == cells_.size() && (numbers > 1 || delimiter == ' ' || !is_number(trim(line_)))) return true;
+      const bool damaged =
+          delimiter == ' ' ? std::ranges::all_of(cells_, starts_like_a_number) : !is_text(cells_[0]) || numbers > 1;
       if (damaged && !doubtful) doubtful = delimiter;
     }
     delimiter_ = doubtful;
@@ -158,12 +158,12 @@ private:
   void check_shape(std::size_t margin)
   {
     if (!width_) {
-      width_ = geometry_.size();
+      width_ = cells_.size();
       margin_ = margin;
     }
-    if (geometry_.size() != width_)
+    if (cells_.size() != width_)
       throw bad_input(
-          lines_.origin(), ": ", excerpt(line_), " has ", geometry_.size(), " cells, but the first row of ",
+          lines_.origin(), ": ", excerpt(line_), " has ", cells_.size(), " cells, but the first row of ",
           "numbers has ", width_,
           delimiter_ == ',' ? "; no cell may be empty, and a decimal comma needs semicolons between cells" : "");
     if (margin != margin_)
@@ -173,7 +173,7 @@ private:
   Lines& lines_;
   Remarks remarks_;
   std::string line_, above_, above_origin_;  ///< `above_` is the last title
-  std::vector<std::string_view> geometry_;
+  std::vector<std::string_view> cells_;
   char delimiter_ = 0;
   std::size_t width_ = 0, margin_ = 0;
 };

@@ -61,6 +61,20 @@ MapLayout Files::survey(const MapFile& file) const
   return layout;
 }
 
+Raster Files::raster(MapFile file) const
+{
+  const MapLayout layout = survey(file);
+  file.path = std::filesystem::path(working_folder()) / file.path;
+  return {layout.pixels, [file, layout](const Window& window) { return read_map(file, layout, window); }};
+}
+
+TitledTable Files::table(const TableFile& file) const { return read_table(read(file.path), file); }
+
+Triangles Files::triangles(const std::string& path, double, const Position&, std::vector<std::string>&) const
+{
+  throw Fault("cannot read ", path, ": STL files are not read yet");
+}
+
 bool Files::exists(const std::string& path) const
 {
   std::error_code ignored;

@@ -8,6 +8,8 @@
 #include <string>
 
 #include "input/files/map_file.hpp"
+#include "input/files/table_file.hpp"
+#include "problem/triangles.hpp"
 
 namespace calor::input {
 
@@ -22,6 +24,13 @@ public:
 
   [[nodiscard]] virtual std::string read(const std::string& path) const;
   [[nodiscard]] virtual MapLayout survey(const MapFile& file) const;
+  /// Surveys the file now, and reads from it when a Map loads its part.
+  [[nodiscard]] Raster raster(MapFile file) const;
+  /// Its Errors name the file and the line, but not the option.
+  [[nodiscard]] TitledTable table(const TableFile& file) const;
+  /// The closed surface in an STL file, at scale * point + offset. Adds a warning for what had to be mended.
+  [[nodiscard]] virtual Triangles triangles(const std::string& path, double scale, const Position& offset,
+                                            std::vector<std::string>& warnings) const;
   [[nodiscard]] virtual bool exists(const std::string& path) const;
   /// Empty if the variable is not set.
   [[nodiscard]] virtual std::string environment(const std::string& name) const;

@@ -62,12 +62,12 @@ hid_t open_dataset(const MapFile& map)
 {
   const Id file(H5Fopen(map.path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
   if (file < 0) throw Fault(map.path, " is not an HDF5 file, or is damaged or being written");
-  hid_t dataset = map.dataset.empty() ? -1 : H5Dopen2(file, map.dataset.c_str(), H5P_DEFAULT);
+  hid_t dataset = map.part.empty() ? -1 : H5Dopen2(file, map.part.c_str(), H5P_DEFAULT);
   if (dataset >= 0) return dataset;
   const std::vector<std::string> names = datasets_in(file);
   if (names.empty()) throw Fault(map.path, " holds no dataset");
-  if (!map.dataset.empty())
-    throw Fault(map.path, " has no dataset ", map.dataset, "; the nearest is ", nearest(map.dataset, names));
+  if (!map.part.empty())
+    throw Fault(map.path, " has no dataset ", map.part, "; the nearest is ", nearest(map.part, names));
   if (names.size() > 1) throw Fault("name one of the file's datasets, as in ", map.path, ":", names[0]);
   return H5Dopen2(file, names[0].c_str(), H5P_DEFAULT);
 }
@@ -126,19 +126,28 @@ std::vector<double> read_dataset(const MapFile& map, const Window& window)
 
 }  // namespace
 
+MapFile parse_map_file(const std::string& value)
+{
+  std::size_t colon = value.rfind(":/");
+  for (const std::string_view extension : {".h5:", ".hdf5:", ".nc:", ".raw:"})
+    if (const std::size_t at = lower(value).rfind(extension); at != value.npos) colon = at + extension.size() - 1;
+  if (colon == value.npos) return {value, ""};
+  return {value.substr(0, colon), value.substr(colon + 1)};
+}
+
 MapLayout survey_map(const MapFile& file)
 {
   std::ifstream stream = open_file(file.path);
   const Silence silence;
-  if (!file.dataset.empty() || H5Fis_hdf5(file.path.c_str()) > 0) return survey_dataset(file);
+  if (!file.part.empty() || H5Fis_hdf5(file.path.c_str()) > 0) return survey_dataset(file);
   Lines lines(stream, file.path);
   const CsvLayout csv = survey_csv(lines);
   return {.pixels = {csv.columns, csv.rows, 1}, .decimal = csv.decimal};
 }
 
-std::vector<double> read_map(const MapFile& file, const MapLayout& layout, const Window& window)
+Pixels read_map(const MapFile& file, const MapLayout& layout, const Window& window)
 {
-  if (layout.is_hdf5) return read_dataset(file, window);
+  if (layout.is_hdf5) return {read_dataset(file, window)};
   std::ifstream stream = open_file(file.path);
   Lines lines(stream, file.path);
   std::vector<double> values;
@@ -147,7 +156,7 @@ std::vector<double> read_map(const MapFile& file, const MapLayout& layout, const
   read_csv(lines, {window[1].back() + 1, layout.pixels[0], layout.decimal}, wanted, [&](std::span<const double> row) {
     for (const std::int64_t column : window[0]) values.push_back(row[column]);
   });
-  return values;
+  return {std::move(values)};
 }
 
 }  // namespace calor::input

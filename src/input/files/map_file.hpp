@@ -7,8 +7,11 @@ namespace calor::input {
 
 struct MapFile {
   std::string path;
-  std::string dataset;  ///< empty for a CSV file, or for the only dataset of an HDF5 file
+  std::string part;  ///< what follows the colon: an HDF5 file's dataset, or a raw file's type and size
 };
+
+/// Splits the value of a -map_NAME. The path stays as it was typed.
+MapFile parse_map_file(const std::string& value);
 
 /// What a first look at the file shows. Plain bytes, so that it can be broadcast.
 struct MapLayout {
@@ -21,6 +24,6 @@ struct MapLayout {
 MapLayout survey_map(const MapFile& file);
 
 /// The values in `window`, x fastest. Not collective.
-std::vector<double> read_map(const MapFile& file, const MapLayout& layout, const Window& window);
+Pixels read_map(const MapFile& file, const MapLayout& layout, const Window& window);
 
 }  // namespace calor::input

@@ -3,10 +3,25 @@
 #include <algorithm>
 #include <sstream>
 
+#include "formula/text.hpp"
 #include "input/files/csv.hpp"
-#include "petsc/error.hpp"
 
 namespace calor::input {
+
+TableFile parse_table_file(const std::string& value)
+{
+  std::size_t colon = value.npos;
+  for (const std::string_view extension : {".csv:", ".tsv:", ".txt:", ".dat:"})
+    if (const std::size_t at = lower(value).find(extension); at != value.npos)
+      colon = std::min(colon, at + extension.size() - 1);
+  if (colon == value.npos) return {value, ""};
+  return {value.substr(0, colon), value.substr(colon + 1)};
+}
+
+TitledTable read_table(const std::string& bytes, const TableFile& file)
+{
+  return {read_table(bytes, file.path), "", ""};
+}
 
 Table read_table(const std::string& bytes, const std::string& name)
 {
