@@ -22,11 +22,14 @@ Breaks::Breaks(const Graph& graph, Variable variable)
 {
   Builder builder;
   const std::vector<Term> terms = builder.insert(graph);
+  std::vector<bool> moves;  // with a variable, and not only with signals
   for (const Node& node : graph) {
-    if (node.variables != only(variable)) continue;
+    moves.push_back(node.op == Op::variable ||
+                    std::ranges::any_of(node.operands, [&](int operand) { return operand >= 0 && moves[operand]; }));
+    if (node.variables != only(variable) || !moves.back()) continue;
     const auto operand = [&](int n) { return terms[node.operands[n]]; };
     const auto add = [&](Term argument) { switches_.push_back({node, Program(builder.finish(argument))}); };
-    if (node.op == Op::less) add(operand(0) - operand(1));
+    if (node.op == Op::less || node.op == Op::least) add(operand(0) - operand(1));
     else if (node.op == Op::less_equal) add(operand(1) - operand(0));
     else if (node.op == Op::floor || node.table) add(operand(0));
   }

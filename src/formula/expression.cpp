@@ -89,6 +89,12 @@ Expression Expression::of(Variable variable)
   return Expression(Graph{{.op = Op::variable, .variables = only(variable)}});
 }
 
+Expression Expression::of(std::shared_ptr<const Signal> signal)
+{
+  Builder builder;
+  return Expression(builder.finish(builder.signal(std::move(signal))));
+}
+
 const Graph& Expression::graph() const { return formula_->program.graph(); }
 
 Expression Expression::labelled(std::string label, Range range) const
@@ -125,6 +131,33 @@ bool Expression::is_affine_in(Variable variable) const
     degrees.push_back(std::min(degree, nonlinear));
   }
   return degrees.back() < nonlinear;
+}
+
+bool Expression::reads(const Signal& signal) const
+{
+  return std::ranges::any_of(graph(), [&](const Node& node) { return node.signal.get() == &signal; });
+}
+
+bool Expression::reads_map() const
+{
+  return std::ranges::any_of(graph(), [](const Node& node) { return node.op == Op::map; });
+}
+
+bool Expression::jumps_with(Variable variable) const { return formula::smoothed(graph(), variable, 1).has_value(); }
+
+Expression Expression::smoothed(Variable variable, double width) const
+{
+  Expression result = *this;
+  if (auto ramps = formula::smoothed(graph(), variable, width))
+    result.formula_ = std::make_shared<Formula>(std::move(*ramps));
+  return result;
+}
+
+Expression Expression::margin() const { return Expression(formula::margin(graph())).labelled(label()); }
+
+Interval Expression::bounds(const std::array<Interval, 5>& variables) const
+{
+  return formula::bounds(graph(), variables);
 }
 
 Expression Expression::derivative(Variable variable) const
@@ -185,8 +218,8 @@ double Expression::next_break(Variable variable, double from) const
 bool operator==(const Expression& a, const Expression& b)
 {
   return std::ranges::equal(a.graph(), b.graph(), [](const Node& one, const Node& other) {
-    return std::tie(one.op, one.operands, one.value, one.variables, one.table, one.map) ==
-           std::tie(other.op, other.operands, other.value, other.variables, other.table, other.map);
+    return std::tie(one.op, one.operands, one.value, one.variables) ==
+           std::tie(other.op, other.operands, other.value, other.variables) && one.data() == other.data();
   });
 }
 

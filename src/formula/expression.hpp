@@ -47,6 +47,8 @@ class Expression {
 public:
   Expression(double constant = 0);
   static Expression of(Variable variable);
+  /// Reads the signal whenever it is evaluated. It has no breaks, and its derivative is 0.
+  static Expression of(std::shared_ptr<const Signal> signal);
   /// To and from the form in graph.hpp.
   explicit Expression(std::vector<formula::Node> graph);
   [[nodiscard]] const std::vector<formula::Node>& graph() const;
@@ -64,10 +66,19 @@ public:
   [[nodiscard]] bool is_zero() const;
   /// Whether it is a + b * variable, with a and b free of the variable.
   [[nodiscard]] bool is_affine_in(Variable variable) const;
+  [[nodiscard]] bool reads(const Signal& signal) const;
+  [[nodiscard]] bool reads_map() const;
+  /// Whether a comparison, floor or table may make the value jump as the variable changes.
+  [[nodiscard]] bool jumps_with(Variable variable) const;
 
   /// Keeps the label and drops the range. Tables, maps and conditions are differentiated piece by piece.
   [[nodiscard]] Expression derivative(Variable variable) const;
   [[nodiscard]] Expression substitute(Variable variable, const Expression& value) const;
+  /// Each such jump becomes a ramp of that width in the variable, centred on it. Keeps the label and the range.
+  [[nodiscard]] Expression smoothed(Variable variable, double width) const;
+  /// Of a condition: positive where it holds and negative where it does not; at 0, only the condition itself can tell.
+  /// It is as continuous as what is compared: a < b gives b - a, && the least, || the most. Other parts give 1 or -1.
+  [[nodiscard]] Expression margin() const;
 
   /// Writes `points.count` values. Throws, naming the label and the point, for a value that is not finite or not in
   /// range.
@@ -78,11 +89,15 @@ public:
   [[nodiscard]] double operator()(const std::array<double, 3>& position = {}, double time = 0,
                                   double temperature = 0) const;
 
+  /// Holds, to rounding, every value for x, y, z, t and T within these closed intervals, and signals as they stand. It
+  /// is the whole line where the value may be NaN, unless an undecided choice may guard that part. Allocates nothing.
+  [[nodiscard]] Interval bounds(const std::array<Interval, 5>& variables) const;
+
   /// The first value of `variable` (t or T) above `from` at which a table, condition, min, max, abs, floor or mod of
   /// that variable alone changes piece; infinity if there is none.
   [[nodiscard]] double next_break(Variable variable, double from) const;
 
-  /// Whether both are the same operations on the same numbers, tables and maps. Labels do not count.
+  /// Whether both are the same operations on the same numbers, tables, maps and signals. Labels do not count.
   friend bool operator==(const Expression& a, const Expression& b);
 
   /// The result keeps the first label that its operands have, and has no range.

@@ -49,6 +49,8 @@ Term chain_rule(const Node& node, Term f, const std::array<Term, 3>& operands, c
   const Term one = f.builder->constant(1);
   switch (node.op) {
   case Op::variable: return one;
+  case Op::signal: return f.builder->constant(0);
+  case Op::least: return select(apply(Op::equal, f, a), da, db);
   case Op::add: return da + db;
   case Op::subtract: return da - db;
   case Op::multiply: return da * b + a * db;
@@ -72,6 +74,11 @@ Term Builder::constant(double value) { return add({.value = value}); }
 
 Term Builder::variable(Variable variable) { return add({.op = Op::variable, .variables = only(variable)}); }
 
+Term Builder::signal(std::shared_ptr<const Signal> signal)
+{
+  return add({.op = Op::signal, .variables = only(Variable::t), .signal = std::move(signal)});
+}
+
 Term Builder::apply(Op op, Term a, Term b, Term c) { return add({.op = op, .operands = {a.index, b.index, c.index}}); }
 
 Term Builder::look_up(Op op, std::shared_ptr<const Table> table, Term argument)
@@ -90,7 +97,7 @@ Term Builder::look_up(std::shared_ptr<const Map> map)
 
 Term Builder::add(Node node)
 {
-  if (node.op != Op::constant && node.op != Op::variable) {
+  if (node.operands[0] >= 0) {
     node.variables = 0;
     for (const int operand : node.operands)
       if (operand >= 0) node.variables |= nodes_[operand].variables;
@@ -101,7 +108,7 @@ Term Builder::add(Node node)
       std::swap(node.operands[0], node.operands[1]);
   }
   const auto [entry, is_new] = known_.try_emplace({node.op, node.operands, std::bit_cast<std::uint64_t>(node.value),
-                                                   node.variables, node.table.get(), node.map.get()},
+                                                   node.variables, node.data()},
                                                   int(nodes_.size()));
   if (is_new) nodes_.push_back(std::move(node));
   return {this, entry->second};
@@ -133,15 +140,19 @@ Term Builder::whole_power(Term base, int exponent)
   return exponent % 2 ? root * root * base : root * root;
 }
 
+Term Builder::copy(Node node, const std::vector<Term>& terms)
+{
+  for (int& operand : node.operands)
+    if (operand >= 0) operand = terms[operand].index;
+  return add(std::move(node));
+}
+
 std::vector<Term> Builder::insert(const Graph& graph, Variables replaced, Term value)
 {
   std::vector<Term> copies;
   copies.reserve(graph.size());
-  for (Node node : graph) {
-    for (int& operand : node.operands)
-      if (operand >= 0) operand = copies[operand].index;
-    copies.push_back(node.op == Op::variable && node.variables == replaced ? value : add(std::move(node)));
-  }
+  for (const Node& node : graph)
+    copies.push_back(node.op == Op::variable && node.variables == replaced ? value : copy(node, copies));
   return copies;
 }
 

@@ -18,10 +18,11 @@ class Map;
 
 namespace calor::formula {
 
-/// Comparisons give 1, 0 or, for a NaN, NaN. Those from `exp` on are costly functions of one operand.
+/// Comparisons give 1, 0 or, for a NaN, NaN. `least` is the lower operand, and the first if the second is NaN. Those from
+/// `exp` on are costly functions of one operand.
 // clang-format off
 enum class Op : std::uint8_t {
-  constant, variable, add, subtract, multiply, divide, power, atan2, less, less_equal, equal, select,
+  constant, variable, signal, add, subtract, multiply, divide, power, atan2, least, less, less_equal, equal, select,
   table, table_slope, map, negate, floor, sqrt,
   exp, log, log10, cbrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh, erf, erfc
 };
@@ -34,6 +35,10 @@ struct Node {
   Variables variables = 0;  ///< all that it depends on
   std::shared_ptr<const Table> table{};
   std::shared_ptr<const Map> map{};
+  std::shared_ptr<const Signal> signal{};
+
+  /// The table, map or signal that it reads.
+  [[nodiscard]] const void* data() const { return table ? table.get() : map ? static_cast<const void*>(map.get()) : signal.get(); }
 };
 
 /// The last node is the result, and needs all the others.
@@ -54,10 +59,13 @@ class Builder {
 public:
   Term constant(double value);
   Term variable(Variable variable);
+  Term signal(std::shared_ptr<const Signal> signal);
   Term apply(Op op, Term a, Term b = {}, Term c = {});
   Term look_up(Op op, std::shared_ptr<const Table> table, Term argument);
   Term look_up(std::shared_ptr<const Map> map);
 
+  /// The operation of `node`, whose operands are places in `terms`.
+  Term copy(Node node, const std::vector<Term>& terms);
   /// Copies `graph`, with `value` in place of the variable in `replaced`, if any. Returns the copy of each node.
   std::vector<Term> insert(const Graph& graph, Variables replaced = 0, Term value = {});
 
@@ -70,7 +78,7 @@ private:
   Term whole_power(Term base, int exponent);
 
   std::vector<Node> nodes_;
-  std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t, Variables, const void*, const void*>, int> known_;
+  std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t, Variables, const void*>, int> known_;
 };
 
 inline Term apply(Op op, Term a, Term b = {}, Term c = {}) { return a.builder->apply(op, a, b, c); }
@@ -83,5 +91,11 @@ inline Term select(Term condition, Term yes, Term no) { return apply(Op::select,
 
 /// The exact derivative, piece by piece.
 Graph differentiate(const Graph& graph, Variable variable);
+
+// What the methods of Expression with these names return.
+Interval bounds(const Graph& graph, const std::array<Interval, 5>& variables);
+Graph margin(const Graph& condition);
+/// Nothing if there is no jump.
+std::optional<Graph> smoothed(const Graph& graph, Variable variable, double width);
 
 }  // namespace calor::formula

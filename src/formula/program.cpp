@@ -71,6 +71,7 @@ auto dispatch(const Node& node, const Runner& run)
   case Op::divide: return run([](double a, double b) { return a / b; });
   case Op::power: return run([](double a, double b) { return std::pow(a, b); });
   case Op::atan2: return run([](double a, double b) { return std::atan2(a, b); });
+  case Op::least: return run([](double a, double b) { return b < a ? b : a; });
   case Op::less: return run([](double a, double b) { return truth(a < b, a, b); });
   case Op::less_equal: return run([](double a, double b) { return truth(a <= b, a, b); });
   case Op::equal: return run([](double a, double b) { return truth(a == b, a, b); });
@@ -168,6 +169,7 @@ void Program::run(const Points& points, double* values) const
     if (node.variables & varying) continue;
     const auto operand = [&](int n) { return node.operands[n] < 0 ? 0 : columns[node.operands[n]].uniform; };
     if (node.op == Op::constant) columns[index] = {.uniform = node.value};
+    else if (node.op == Op::signal) columns[index] = {.uniform = node.signal->value};
     else if (node.op == Op::variable) columns[index] = column_of(node.variables, points);
     else columns[index] = {.uniform = compute(node, operand(0), operand(1), operand(2))};
   }

@@ -14,6 +14,14 @@ public:
 
   /// The arguments between which it is the same straight line; an argument that has a row belongs to the piece above.
   [[nodiscard]] Interval piece_around(double argument) const;
+  /// The least and the most of its values, and of its slopes, over a closed interval.
+  [[nodiscard]] Interval bounds(const Interval& arguments) const;
+  [[nodiscard]] Interval slope_bounds(const Interval& arguments) const;
+
+  struct Jump {
+    double argument, rise;
+  };
+  [[nodiscard]] std::vector<Jump> jumps() const;
 
   /// Looks up one argument after another, quickly where they lie in the same piece.
   class Cursor {
@@ -45,6 +53,8 @@ public:
 private:
   [[nodiscard]] std::size_t rows_up_to(double argument) const;
   [[nodiscard]] Interval piece_after(std::size_t rows) const;
+  [[nodiscard]] double slope_after(std::size_t rows) const;
+  [[nodiscard]] double value_after(std::size_t rows, double argument) const;
 
   std::vector<double> arguments_, values_;
 };
