@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "formula/breaks.hpp"
+#include "formula/map.hpp"
 #include "formula/program.hpp"
 #include "petsc/error.hpp"
 
@@ -69,6 +70,15 @@ std::string place(const Expression& formula, const Points& points, std::size_t p
     if (formula.depends_on(Variable(n)) || (n < 3 && values[n] != 0))
       result += text(result.empty() ? " at " : ", ", "xyztT"[n], " = ", values[n]);
   return result;
+}
+
+std::string gap_in_map(const Expression& formula, const Points& points, std::size_t point)
+{
+  const Position position{points.position[0][point], points.position[1][point], points.position[2][point]};
+  for (const Node& node : formula.graph())
+    if (node.map && std::isnan((*node.map)(position)))
+      return text(", because ", node.map->label(), " has no value there (NaN or _FillValue)");
+  return "";
 }
 
 Expression combine(Op op, const Expression& a, const Expression& b)
@@ -192,9 +202,9 @@ void Expression::evaluate(const Points& points, double* values) const
   const Range range = label_ ? label_->range : Range::any;
   std::size_t point = 0;
   while (all_within(interval_of(range), values + point, 1)) ++point;
-  throw Error(
-      std::isinf(values[point]) ? ErrorKind::overflow : ErrorKind::out_of_range,
-      text(label().empty() ? "a formula" : label(), " ", complaint(values[point], range), place(*this, points, point)));
+  throw Error(std::isinf(values[point]) ? ErrorKind::overflow : ErrorKind::out_of_range,
+              text(label().empty() ? "a formula" : label(), " ", complaint(values[point], range),
+                   place(*this, points, point), std::isnan(values[point]) ? gap_in_map(*this, points, point) : ""));
 }
 
 double Expression::operator()(const std::array<double, 3>& position, double time, double temperature) const
@@ -219,7 +229,8 @@ bool operator==(const Expression& a, const Expression& b)
 {
   return std::ranges::equal(a.graph(), b.graph(), [](const Node& one, const Node& other) {
     return std::tie(one.op, one.operands, one.value, one.variables) ==
-           std::tie(other.op, other.operands, other.value, other.variables) && one.data() == other.data();
+               std::tie(other.op, other.operands, other.value, other.variables) &&
+           one.data() == other.data();
   });
 }
 

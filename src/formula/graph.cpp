@@ -107,9 +107,9 @@ Term Builder::add(Node node)
     if ((node.op == Op::add || node.op == Op::multiply) && node.operands[0] > node.operands[1])
       std::swap(node.operands[0], node.operands[1]);
   }
-  const auto [entry, is_new] = known_.try_emplace({node.op, node.operands, std::bit_cast<std::uint64_t>(node.value),
-                                                   node.variables, node.data()},
-                                                  int(nodes_.size()));
+  const auto [entry, is_new] = known_.try_emplace(
+      {node.op, node.operands, std::bit_cast<std::uint64_t>(node.value), node.variables, node.data()},
+      int(nodes_.size()));
   if (is_new) nodes_.push_back(std::move(node));
   return {this, entry->second};
 }

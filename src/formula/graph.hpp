@@ -18,8 +18,8 @@ class Map;
 
 namespace calor::formula {
 
-/// Comparisons give 1, 0 or, for a NaN, NaN. `least` is the lower operand, and the first if the second is NaN. Those from
-/// `exp` on are costly functions of one operand.
+/// Comparisons give 1, 0 or, for a NaN, NaN. `least` is the lower operand, and the first if the second is NaN. Those
+/// from `exp` on are costly functions of one operand.
 // clang-format off
 enum class Op : std::uint8_t {
   constant, variable, signal, add, subtract, multiply, divide, power, atan2, least, less, less_equal, equal, select,
@@ -38,7 +38,10 @@ struct Node {
   std::shared_ptr<const Signal> signal{};
 
   /// The table, map or signal that it reads.
-  [[nodiscard]] const void* data() const { return table ? table.get() : map ? static_cast<const void*>(map.get()) : signal.get(); }
+  [[nodiscard]] const void* data() const
+  {
+    return table ? table.get() : map ? static_cast<const void*>(map.get()) : signal.get();
+  }
 };
 
 /// The last node is the result, and needs all the others.

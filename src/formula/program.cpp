@@ -197,6 +197,7 @@ void Program::run_block(const Points& points, Variables varying, std::size_t sta
     for (int n = 0; n < 3 && node.operands[n] >= 0; ++n) over.operands[n] = columns[node.operands[n]];
     if (Memo::suits(node, over))
       memos[(std::bit_cast<std::uintptr_t>(&node) / sizeof(Node) + start) % memos.size()].run(node, over);
+    else if (node.op == Op::map) node.map->evaluate(over.operands, over.count, result);
     else dispatch(node, over);
     columns[index] = {.values = result};
   }

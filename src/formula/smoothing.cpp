@@ -1,5 +1,5 @@
-// Jumps as ramps. A step where g(v) passes 0 becomes clamp(1/2 + g / (width |dg/dv|), 0, 1), which has the same integral
-// if g is linear, and a choice blends its branches in that proportion.
+// Jumps as ramps. A step where g(v) passes 0 becomes clamp(1/2 + g / (width |dg/dv|), 0, 1), which has the same
+// integral if g is linear, and a choice blends its branches in that proportion.
 #include <algorithm>
 #include <cmath>
 
