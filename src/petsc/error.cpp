@@ -17,6 +17,12 @@ std::optional<Error>& pending()
   return error;
 }
 
+WarningSink::Receiver& receiver()
+{
+  static WarningSink::Receiver receive;
+  return receive;
+}
+
 /// PETSc raises these for a setting that it does not know or cannot combine with another.
 bool blames_options(PetscErrorCode code)
 {
@@ -98,7 +104,12 @@ QuietErrors::~QuietErrors() { (void)PetscPopErrorHandler(); }
 
 void warn(MPI_Comm comm, const std::string& message)
 {
-  if (rank_of(comm) == 0) std::cerr << "calor: warning: " + message + "\n";
+  if (receiver()) receiver()(message);
+  else if (rank_of(comm) == 0) std::cerr << "calor: warning: " + message + "\n";
 }
+
+WarningSink::WarningSink(Receiver receive) : earlier_(std::exchange(receiver(), std::move(receive))) {}
+
+WarningSink::~WarningSink() { receiver() = std::move(earlier_); }
 
 }  // namespace calor

@@ -85,7 +85,20 @@ public:
   QuietErrors& operator=(const QuietErrors&) = delete;
 };
 
-/// Prints "calor: warning: ..." on the standard error of rank 0. Not collective.
+/// Prints "calor: warning: ..." on the standard error of rank 0, unless a WarningSink lives. Not collective.
 void warn(MPI_Comm comm, const std::string& message);
+
+/// While it lives, `receive` gets the message of each warn() that this rank calls, and nothing is printed.
+class WarningSink {
+public:
+  using Receiver = std::function<void(const std::string&)>;
+  explicit WarningSink(Receiver receive);
+  ~WarningSink();
+  WarningSink(const WarningSink&) = delete;
+  WarningSink& operator=(const WarningSink&) = delete;
+
+private:
+  Receiver earlier_;
+};
 
 }  // namespace calor

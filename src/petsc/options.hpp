@@ -1,10 +1,11 @@
 // Questions to PETSc's options database.
 #pragma once
 
-#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "problem/plan/choices.hpp"
 
 namespace calor {
 
@@ -17,10 +18,5 @@ std::optional<int> integer_option(const char* name);
 /// The names in the database that begin with `prefix`, dash included. Marks none as used.
 std::vector<std::string> options_starting(const std::string& prefix);
 bool any_option_starts(const std::string& prefix);
-
-inline bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words)
-{
-  return std::ranges::find(words, word) != words.end();
-}
 
 }  // namespace calor

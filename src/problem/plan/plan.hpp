@@ -14,6 +14,7 @@ struct SolverPlan {
   NewtonPlan newton;
   TimePlan time;
   EigenPlan eigen;
+  std::set<std::string> claimed;  ///< the options that take effect through the plan alone
 };
 
 /// Refuses, by name, the choices that do not suit the problem or each other.
