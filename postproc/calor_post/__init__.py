@@ -2,8 +2,10 @@
 
     result = calor_post.load("wall.h5")
     result.x, result.y, result.temperature
+    calor_post.draw(result, flow_lines=True)
 """
 from .errors import Failure
-from .result import Result, load
+from .notebook import draw
+from .result import Result, from_arrays, load
 
-__all__ = ["Failure", "Result", "load"]
+__all__ = ["Failure", "Result", "draw", "from_arrays", "load"]

@@ -35,6 +35,7 @@ def _check(result: Result, request: Request) -> None:
     is_curve = bool(request.line) or dimension == 1
     other_states = bool(request.modes or request.times)
     refusals = [
+        (request.field not in (None, "region", *fields.BY_NAME), f"there is no field {request.field}"),
         (request.slices and dimension < 3, f"--slice needs a 3D result, and this one is {dimension}D"),
         (request.slices and request.line, "give --slice or --line, not both"),
         (request.modes and request.times, "give --mode or --time, not both"),

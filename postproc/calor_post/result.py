@@ -1,7 +1,9 @@
 """A result file, as docs/formats.md describes it. Nothing large is read until it is asked for."""
+import io
 import json
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -47,12 +49,13 @@ class Result:
     decay_rates = _array("modes/decay_rates")
     modes = _array("modes/shapes")
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, image: io.BytesIO | None = None) -> None:
+        """With the `image` of a file in memory, `path` is only its name in messages."""
         self.path = path
-        if not path.is_file():
+        if image is None and not path.is_file():
             raise Failure(f"there is no file {path}")
         try:
-            self._file = h5py.File(path, "r")
+            self._file = h5py.File(image or path, "r")
         except OSError as error:
             raise Failure(f"{path} is not a whole HDF5 file; calor writes one with -output NAME.h5") from error
         version = self._file.attrs.get("format_version")
@@ -96,7 +99,7 @@ class Result:
 
     @property
     def axis_names(self) -> str:
-        return "xyz" if self.text("coordinates") == "cartesian" else "rz"
+        return "rz" if self.text("coordinates") in ("cylindrical", "spherical") else "xyz"
 
     @property
     def shear(self) -> float:
@@ -140,3 +143,17 @@ def _decoded(text: bytes) -> str:
 def load(path: str | os.PathLike[str]) -> Result:
     """Opens a file that calor wrote with -output or -checkpoint."""
     return Result(Path(path))
+
+
+def from_arrays(datasets: Mapping[str, Any], attributes: Mapping[str, Any] | None = None) -> Result:
+    """A result that is in memory. Names and shapes are those of the file; what is None is left out."""
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        for name, values in datasets.items():
+            if values is not None:
+                array = np.asarray(values)
+                file[name] = array.astype(h5py.string_dtype()) if array.dtype.kind == "U" else array
+        for name, value in {"format_version": FORMAT_VERSION, **(attributes or {})}.items():
+            if value is not None:
+                file.attrs[name] = json.dumps(value) if isinstance(value, dict) else value
+    return Result(Path("the solution"), image)

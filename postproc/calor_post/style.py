@@ -26,8 +26,14 @@ def plain(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
+class _ShownFigure(Figure):  # type: ignore[misc]
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only once pyplot has been used."""
+        return as_png(self)
+
+
 def new_figure(width: float, height: float, layout: str = "constrained") -> Figure:
-    figure = Figure(figsize=(width, height), dpi=DPI, layout=layout)
+    figure = _ShownFigure(figsize=(width, height), dpi=DPI, layout=layout)
     FigureCanvasAgg(figure)
     return figure
 
