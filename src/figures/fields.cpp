@@ -42,8 +42,9 @@ Handle<Vec> with_voids_blank(const Geometry& geometry, Vec field)
   const ReadView from(field);
   const WriteView to(copy);
   if (geometry.has_voids()) std::ranges::fill(to, std::numeric_limits<double>::quiet_NaN());
-  for_solid_runs(
-      geometry, [&](const Index&, std::ptrdiff_t offset, int count) { std::copy_n(&from[offset], count, &to[offset]); });
+  for_solid_runs(geometry, [&](const Index&, std::ptrdiff_t offset, int count) {
+    std::copy_n(&from[offset], count, &to[offset]);
+  });
   return copy;
 }
 
@@ -133,7 +134,9 @@ Named<Statistics> region_statistics(const Model& model, Vec field)
 ErrorNorms error_norms(const Geometry& geometry, const Expression& exact, double time, Vec field)
 {
   const Grid& grid = geometry.grid();
-  const auto copies = [&](int axis, int node) { return grid.axis(axis).periodic && node == 0 ? 2.0 : 1.0; };
+  const auto copies = [&](int axis, int node) {
+    return grid.axis(axis).unknowns() < grid.axis(axis).nodes() && node == 0 ? 2.0 : 1.0;
+  };
   const ReadView values(field);
   RowPoints row(grid);
   std::vector<double> expected(grid.owned().extent(0));

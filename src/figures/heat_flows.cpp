@@ -10,19 +10,6 @@
 namespace calor {
 namespace {
 
-std::vector<std::string> flow_names(const Model& model)
-{
-  const Grid& grid = model.grid();
-  std::vector<std::string> names;
-  for (int face = 0; face < 2 * grid.dimension(); ++face) {
-    const bool on_axis = face == 0 && grid.coordinates() != Coordinates::cartesian && grid.axis(0).coordinates[0] == 0;
-    if (!on_axis && !grid.axis(face / 2).periodic) names.emplace_back(face_names[face]);
-  }
-  for (const Region& region : model.problem().regions)
-    if (region.temperature || region.is_void) names.push_back(region.name);
-  return names;
-}
-
 /// What each held node takes in, and which holder gives it.
 class Reactions {
 public:
@@ -121,6 +108,19 @@ double gross_cooled_flux(const Model& model, double time, const double* temperat
 }
 
 }  // namespace
+
+std::vector<std::string> flow_names(const Model& model)
+{
+  const Grid& grid = model.grid();
+  std::vector<std::string> names;
+  for (int face = 0; face < 2 * grid.dimension(); ++face) {
+    const bool on_axis = face == 0 && grid.coordinates() != Coordinates::cartesian && grid.axis(0).coordinates[0] == 0;
+    if (!on_axis && !grid.axis(face / 2).periodic) names.emplace_back(face_names[face]);
+  }
+  for (const Region& region : model.problem().regions)
+    if (region.temperature || region.is_void) names.push_back(region.name);
+  return names;
+}
 
 HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, double time, const Storage* storage)
 {

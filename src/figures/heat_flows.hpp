@@ -16,6 +16,9 @@ struct HeatFlows {
   double largest = 0;  ///< of them or, where parts of one cancel, of what passes through the solid
 };
 
+/// Those of HeatFlows::each.
+std::vector<std::string> flow_names(const Model& model);
+
 /// Collective. `balance` must be up to date. `storage` counts the heat that warms the held nodes themselves.
 HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, double time = 0,
                              const Storage* storage = nullptr);

@@ -15,6 +15,9 @@ public:
 
   [[nodiscard]] Named<double> read(Vec temperature) const;
 
+  /// A probe is the sum of these weights times the temperatures, over all ranks.
+  [[nodiscard]] const Named<Patch>& stencils() const { return stencils_; }
+
 private:
   MPI_Comm comm_;
   Named<Patch> stencils_;  ///< this rank's part of each

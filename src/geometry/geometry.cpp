@@ -1,6 +1,7 @@
 #include "geometry/geometry.hpp"
 
 #include "geometry/patch.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
@@ -32,6 +33,15 @@ Footprint tightened(const Footprint& loose)
   return tight;
 }
 
+bool has_zeros(const RowTable<double>& table)
+{
+  bool found = false;
+  table.box().for_rows([&](int j, int k) {
+    found = found || std::ranges::count(std::span(table.row(j, k)[0], table.box().extent(0)), 0.0);
+  });
+  return found;
+}
+
 }  // namespace
 
 bool is_flat(const Region& region, int dimension)
@@ -49,16 +59,54 @@ Geometry::Geometry(const Grid& grid, const Problem& problem)
 {
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const Axis& line = grid.axis(axis);
-    const int low = --box_.low[axis], high = box_.high[axis];
+    const int low = --box_.low[axis], high = box_.high[axis] += int(line.voxels);
     existing_ = existing_.with(axis, low + int(!line.has_cell(low)), high - int(!line.has_cell(high - 1)));
   }
   for (const Region& region : problem.regions) {
     is_solid_.push_back(!region.is_void);
     has_voids_ = has_voids_ || region.is_void;
-    footprints_.push_back(is_flat(region, grid.dimension()) ? Footprint{} : find_footprint(region));
   }
-  materials_ = paint();
-  volumes_ = volumes_in(all_corners);
+  collectively(grid.comm(), [&] {
+    for (const Region& region : problem.regions)
+      footprints_.push_back(is_flat(region, grid.dimension()) ? Footprint{} : find_footprint(region));
+    materials_ = labels_ = paint();
+    if (has_voxels()) materials_ = without_empty_voxels(problem);
+    volumes_ = volumes_in(all_corners);
+  });
+  if (has_voxels()) has_voids_ = on_any_rank(grid.comm(), has_zeros(volumes_));
+}
+
+/// A voxel is empty where the conductivity is 0 along every axis.
+RowTable<int> Geometry::without_empty_voxels(const Problem& problem) const
+{
+  const std::vector<const Material*> properties = materials_of(problem);
+  const double room_temperature = 293.15 - problem.kelvin_offset;
+  RowPoints row(grid_);
+  std::vector<double> values(box_.extent(0));
+  const auto fill = [&](int j, int k, RowTable<int>::Lines lines) {
+    std::copy_n(labels_.row(j, k)[0], box_.extent(0), lines[0]);
+    for_runs({box_.low[0], j, k}, box_.extent(0), [&](int material, int offset, int count) {
+      Points centres = row.cells({box_.low[0] + offset, j, k}, count, 0);
+      centres.temperature.uniform = room_temperature;
+      int* line = lines[0] + offset;
+      std::fill_n(line, count, no_material);
+      const auto& conductivity = properties[material]->conductivity;
+      for (int axis = 0; axis < grid_.dimension(); ++axis) {
+        if (axis > 0 && conductivity[axis] == conductivity[0]) continue;
+        conductivity[axis].try_evaluate(centres, values.data());  // conduction reports a value that is out of range
+        for (int i = 0; i < count; ++i) line[i] = values[i] == 0 ? line[i] : material;
+      }
+    });
+  };
+  return {box_, 1, [&](int j, int k, RowKey& key) { key.push_back(box_.row_number(j, k)); }, fill};
+}
+
+Position Geometry::centre(const Index& cell) const
+{
+  Position centre{};
+  for (int axis = 0; axis < grid_.dimension(); ++axis) centre[axis] = grid_.axis(axis).centre(cell[axis]);
+  centre[0] += grid_.shear(centre[1]);
+  return centre;
 }
 
 RowTable<double> Geometry::volumes_in(const Box& corners) const
@@ -74,8 +122,10 @@ Footprint Geometry::find_footprint(const Region& region) const
   for (int axis = int(sheared); region.box && axis < grid_.dimension(); ++axis) {
     const auto [low, high] = cells_within(grid_.axis(axis), (*region.box)[axis]);
     wanted = wanted.with(axis, low, high);
-    const bool wraps = existing_.low[axis] < 0 && high == grid_.axis(axis).cells() && low < high;
-    candidates = candidates.overlap(existing_.with(axis, wraps ? -1 : low, high));
+    const int cells = grid_.axis(axis).cells();
+    candidates =
+        candidates.overlap(existing_.with(axis, high == cells && low < high && existing_.low[axis] < 0 ? -1 : low,
+                                          low == 0 && low < high && existing_.high[axis] > cells ? cells + 1 : high));
   }
   if (candidates.empty() || (!region.where && !sheared && candidates == candidates.overlap(wanted)))
     return {candidates, {}};

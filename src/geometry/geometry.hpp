@@ -1,4 +1,6 @@
-// Which region each cell belongs to, for the cells around this rank's nodes.
+// Where the solid lies, around this rank's nodes: its materials, volumes, links and surfaces.
+//
+// A cell is whole, with one material, or cut; the cuts have a part of their own. A voxel is a whole cell around a node.
 #pragma once
 
 #include "geometry/metric.hpp"
@@ -25,12 +27,21 @@ bool is_flat(const Region& region, int dimension);
 /// A cell's material is numbered by the last region that holds it.
 class Geometry {
 public:
-  /// Not collective, but may throw on one rank alone.
+  /// How many cells beyond this rank's nodes it may evaluate formulas.
+  static constexpr int looks_beyond = 4;
+
+  /// Collective. No other function is, but those that evaluate formulas may throw on one rank alone.
   Geometry(const Grid& grid, const Problem& problem);
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Metric& metric() const { return metric_; }
+  [[nodiscard]] bool has_voxels() const { return grid_.axis(0).voxels; }
+  /// Whether, on any rank, some surface lies between the nodes.
+  [[nodiscard]] bool has_offset_surfaces() const { return has_voxels(); }
+  /// The material of each whole cell; a cut one has none.
   [[nodiscard]] const RowTable<int>& materials() const { return materials_; }
+  /// The material at the centre of each cell.
+  [[nodiscard]] const RowTable<int>& labels() const { return labels_; }
   [[nodiscard]] int material_count() const { return int(is_solid_.size()); }
   [[nodiscard]] bool is_solid_material(int material) const { return is_solid_[material]; }
   [[nodiscard]] bool is_solid(const Index& cell) const { return is_solid_[materials_.at(cell)]; }
@@ -43,6 +54,9 @@ public:
   /// `conductivity(cell)` gives k along that link for a row's worth of cells from `cell`.
   void add_conductances(int j, int k, const Index& offset, int order,
                         const std::function<const double*(const Index& cell)>& conductivity, double* line) const;
+
+  /// Where the properties of a cell are taken.
+  [[nodiscard]] Position centre(const Index& cell) const;
 
   /// The solid volume of each owned node's box; zero in voids.
   [[nodiscard]] const RowTable<double>& volumes() const { return volumes_; }
@@ -87,6 +101,7 @@ public:
 private:
   [[nodiscard]] Footprint find_footprint(const Region& region) const;
   [[nodiscard]] RowTable<int> paint() const;
+  [[nodiscard]] RowTable<int> without_empty_voxels(const Problem& problem) const;
 
   const Grid& grid_;
   Metric metric_;
@@ -95,7 +110,7 @@ private:
   std::vector<bool> is_solid_;
   bool has_voids_ = false;
   std::vector<Footprint> footprints_;
-  RowTable<int> materials_;
+  RowTable<int> labels_, materials_;
   RowTable<double> volumes_;
 };
 

@@ -21,7 +21,7 @@ Metric::Metric(const Grid& grid, int order, Closure closure)
     : grid_(grid), summation_by_parts_(order == 4 && closure == Closure::physical), low_(grid.owned().low)
 {
   for (int axis = 0; axis < 3; ++axis) {
-    if (axis >= grid.dimension()) corners_.low[axis] = 1;
+    if (axis >= grid.dimension() || grid.axis(axis).voxels) corners_.low[axis] = 1;
     for (int node = low_[axis]; node < grid.owned().high[axis]; ++node) tabulate_node(axis, node, order);
   }
 }
@@ -38,7 +38,8 @@ void Metric::tabulate_node(int axis, int node, int order)
     const int cell = node - 1 + side, direction = 2 * side - 1;
     const bool radial = axis == 0 && grid_.coordinates() != Coordinates::cartesian;
     double extent = axis < grid_.dimension() ? 0 : side;
-    if (line.has_cell(cell))
+    if (line.voxels) extent = side * line.widths[0];
+    else if (line.has_cell(cell))
       extent =
           radial ? measure(0, half_cell(0, node, side)) : norm_weight(line, node) * line.widths[line.wrap(cell)] / 2;
     append(shares_[axis][side], extent);
@@ -52,6 +53,7 @@ void Metric::tabulate_node(int axis, int node, int order)
 Interval Metric::half_cell(int axis, int node, int side) const
 {
   const Axis& line = grid_.axis(axis);
+  if (line.voxels) return {line.edge(node), line.edge(node + 1)};
   const int cell = line.wrap(node - 1 + side);
   return side ? Interval{line.coordinates[cell], line.centre(cell)}
               : Interval{line.centre(cell), line.coordinates[cell + 1]};

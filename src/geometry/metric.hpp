@@ -2,6 +2,7 @@
 //
 // All of it is a product of one factor for each axis. A node's box has a part in each of the up to eight cells around
 // it; `Corner` picks one by the side, 0 or 1, along each axis. The radial axis carries 2 pi r or 4 pi r^2.
+// A voxel is all of its node's box, and counts as the corner on side 1 of every axis.
 //
 // At order 4 the same two sets of factors hold the norm and the stiffness of the summation-by-parts operator of
 // Mattsson and Nordstrom (J. Comput. Phys. 199, 2004). Away from the faces it is the (-1, 16, -30, 16, -1)/12 stencil;

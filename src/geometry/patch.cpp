@@ -31,7 +31,8 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
   for (std::size_t first = 0; first < nodes.size(); first += block) {
     Points points{std::min(block, nodes.size() - first), {}, time, {}};
     for (std::size_t n = 0; needs_position && n < points.count; ++n) {
-      const Position position = grid.position(grid.owned().index(nodes[first + n]), patch.lean);
+      const Position position = patch.places.empty() ? grid.position(grid.owned().index(nodes[first + n]), patch.lean)
+                                                     : patch.places[first + n];
       for (int axis = 0; axis < 3; ++axis) columns[axis][n] = position[axis];
     }
     for (std::size_t n = 0; needs_temperature && n < points.count; ++n) columns[3][n] = temperature[nodes[first + n]];

@@ -7,11 +7,24 @@
 
 namespace calor {
 
+/// A stretch of one material, or the contact around one, that heat must cross.
+struct Layer {
+  int material = no_material;
+  bool is_contact = false;
+  double length = 0;     ///< of a contact: 1 over the cosine at which it is crossed
+  Position centre{};     ///< where its properties are taken
+  Position direction{};  ///< a unit vector
+};
+using Layers = std::vector<Layer>;
+
 /// Some of this rank's nodes, ascending, each with its share of a volume, an area or a length.
 struct Patch {
   std::vector<PetscInt> nodes;
   std::vector<double> weights;
-  Index lean{};  ///< -1 or 1 along an axis has formulas taken a hair to that side of each node
+  Index lean{};                    ///< -1 or 1 along an axis has formulas taken a hair to that side of each node
+  std::vector<Position> places{};  ///< where formulas are taken, if not at the nodes
+  /// For a surface that the nodes do not lie on: what is between each node and it. Beyond the surface it is negative.
+  std::vector<Layers> depths{};
 
   [[nodiscard]] std::size_t size() const { return nodes.size(); }
   void add(std::ptrdiff_t node, double weight)

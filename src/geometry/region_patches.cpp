@@ -51,7 +51,7 @@ double solid_weight(const Geometry& geometry, const BoxParts& parts, const Index
     Box touching{corner, corner + Index{1, 1, 1}};
     for (int axis = 0; axis < 3; ++axis) {
       weight *= parts[axis]->sides[node[axis] - parts[axis]->low][corner[axis]];
-      if (parts[axis]->flat) touching = touching.with(axis, 0, 2);
+      if (parts[axis]->flat && !geometry.has_voxels()) touching = touching.with(axis, 0, 2);
     }
     bool solid = false;
     if (weight > 0)
@@ -88,11 +88,35 @@ Patch patch_of(const Geometry& geometry, const Bounds& box, const Box& corners, 
   return patch;
 }
 
+/// Gives the next entry of `patch` its place, half a voxel from its node.
+void place_on_voxel_face(const Geometry& geometry, const Index& voxel, int face, Patch& patch)
+{
+  const Axis& line = geometry.grid().axis(face / 2);
+  Layer half{geometry.materials().at(voxel), false, line.widths[0] / 2, geometry.centre(voxel)};
+  half.direction[face / 2] = 1;
+  patch.places.emplace_back(half.centre)[face / 2] = line.edge(voxel[face / 2] + face % 2);
+  patch.depths.push_back({half});
+}
+
+Patch exposed_voxel_faces(const Geometry& geometry, std::size_t region)
+{
+  const Grid& grid = geometry.grid();
+  Patch patch;
+  geometry.footprint(region).box.grown({1, 1, 1}).overlap(grid.owned()).for_each([&](const Index& voxel) {
+    for (int face = 0; geometry.is_solid(voxel) && face < 2 * grid.dimension(); ++face) {
+      if (geometry.labels().at(voxel + along(face / 2, face % 2 ? 1 : -1)) != material_of_region(region)) continue;
+      patch.add(grid.owned().offset(voxel), geometry.volumes().at(voxel) / grid.axis(face / 2).widths[0]);
+      place_on_voxel_face(geometry, voxel, face, patch);
+    }
+  });
+  return patch;
+}
+
 }  // namespace
 
 std::vector<Box> pieces_for(const Expression& formula, const Geometry& geometry, bool has_maps)
 {
-  if (!has_maps || !formula.depends_on_position()) return {all_corners};
+  if (!has_maps || !formula.depends_on_position() || geometry.has_voxels()) return {all_corners};
   std::vector<Box> pieces;
   geometry.metric().corners().for_each([&](const Corner& corner) {
     pieces.push_back({corner, corner + Index{1, 1, 1}});
@@ -105,10 +129,13 @@ Patch face_patch(const Geometry& geometry, int face, int layer, const Box& corne
   Bounds box;
   for (int axis = 0; axis < 3; ++axis) {
     const std::vector<double>& nodes = geometry.grid().axis(axis).coordinates;
-    box[axis] = {nodes.front(), nodes.back()};
+    box[axis] = geometry.grid().axis(axis).range();
     if (axis == face / 2) box[axis].low = box[axis].high = face % 2 ? nodes[nodes.size() - 1 - layer] : nodes[layer];
   }
-  return patch_of(geometry, box, corners, [&](double) { return box[0]; });
+  Patch patch = patch_of(geometry, box, corners, [&](double) { return box[0]; });
+  for (std::size_t n = 0; geometry.has_voxels() && n < patch.size(); ++n)
+    place_on_voxel_face(geometry, geometry.grid().owned().index(patch.nodes[n]), face, patch);
+  return patch;
 }
 
 Patch box_patch(const Geometry& geometry, const Bounds& box, const Box& corners)
@@ -168,6 +195,7 @@ Patch region_patch(const Geometry& geometry, const Problem& problem, std::size_t
 
 Patch exposed_patch(const Geometry& geometry, std::size_t region)
 {
+  if (geometry.has_voxels()) return exposed_voxel_faces(geometry, region);
   const Grid& grid = geometry.grid();
   const Metric& metric = geometry.metric();
   Patch patch;

@@ -31,8 +31,8 @@ private:
 
 double cell_measure(const Geometry& geometry, int axis, int from, int to)
 {
-  const std::vector<double>& nodes = geometry.grid().axis(axis).coordinates;
-  return axis < geometry.grid().dimension() ? geometry.metric().measure(axis, {nodes[from], nodes[to]}) : 1;
+  const Axis& line = geometry.grid().axis(axis);
+  return axis < geometry.grid().dimension() ? geometry.metric().measure(axis, {line.edge(from), line.edge(to)}) : 1;
 }
 
 void count_cells(const Geometry& geometry, const Footprint& footprint, std::int64_t& count, double& volume)
@@ -55,9 +55,9 @@ double asked_volume(const Geometry& geometry, const Bounds& box)
 {
   double volume = 1;
   for (int axis = 0; axis < geometry.grid().dimension(); ++axis) {
-    const std::vector<double>& nodes = geometry.grid().axis(axis).coordinates;
-    volume *= geometry.metric().measure(
-        axis, {std::max(box[axis].low, nodes.front()), std::min(box[axis].high, nodes.back())});
+    const Interval range = geometry.grid().axis(axis).range();
+    volume *=
+        geometry.metric().measure(axis, {std::max(box[axis].low, range.low), std::min(box[axis].high, range.high)});
   }
   return volume;
 }
@@ -71,8 +71,8 @@ int erased_region(const Geometry& geometry, const Problem& problem, std::size_t 
     if (!problem.regions[earlier].has_own_material) continue;
     bool shared = false;
     footprint.box.overlap(geometry.footprint(earlier).box).for_each([&](const Index& cell) {
-      shared = shared || (geometry.materials().at(cell) == material_of_region(region) &&
-                          geometry.footprint(earlier).contains(cell));
+      shared = shared ||
+               (geometry.labels().at(cell) == material_of_region(region) && geometry.footprint(earlier).contains(cell));
     });
     if (shared) return int(earlier);
   }

@@ -103,6 +103,15 @@ void append_span(Axis& axis, double end, std::vector<double> widths)
   axis.widths.insert(axis.widths.end(), widths.begin(), widths.end());
 }
 
+Axis voxel_axis(const GridSettings& grid, int axis)
+{
+  const auto [low, high] = grid.domain[axis];
+  Axis result{{}, std::vector(grid.nodes[axis], (high - low) / double(grid.nodes[axis])), grid.periodic[axis], true};
+  for (int voxel = 0; voxel < result.cells(); ++voxel)
+    result.coordinates.push_back(low + (voxel + 0.5) * result.widths[0]);
+  return result;
+}
+
 }  // namespace
 
 bool Axis::is_uniform() const
@@ -112,6 +121,7 @@ bool Axis::is_uniform() const
 
 int Axis::cell_at(double coordinate) const
 {
+  if (voxels) return int(std::clamp(std::floor((coordinate - edge(0)) / widths[0]), 0.0, cells() - 1.0));
   const auto above = std::ranges::upper_bound(coordinates, coordinate) - coordinates.begin();
   return std::clamp(int(above) - 1, 0, std::max(cells() - 1, 0));
 }
@@ -120,13 +130,14 @@ int Axis::nearest_node(double coordinate) const
 {
   if (!cells()) return 0;
   const int cell = cell_at(coordinate);
-  return cell + int(coordinate > centre(cell) + rounding * widths[cell]);
+  return cell + int(!voxels && coordinate > centre(cell) + rounding * widths[cell]);
 }
 
 double count_nodes(const Problem& problem, int axis)
 {
   const GridSettings& grid = problem.grid;
   if (axis >= grid.dimension) return 1;
+  if (grid.voxels) return double(grid.nodes[axis]);
   double cells = grid.spacing ? 0 : double(grid.nodes[axis] - 1);
   const std::vector<double> lines = fixed_lines(problem, axis);
   for (std::size_t line = 1; grid.spacing && line < lines.size(); ++line)
@@ -138,6 +149,7 @@ Axis make_axis(const Problem& problem, int axis)
 {
   const GridSettings& grid = problem.grid;
   if (axis >= grid.dimension) return {};
+  if (grid.voxels) return voxel_axis(grid, axis);
   const std::vector<double> lines = fixed_lines(problem, axis);
   Axis result{{lines.front()}, {}, grid.periodic[axis]};
   for (std::size_t line = 1; line < lines.size(); ++line) {

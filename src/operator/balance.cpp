@@ -5,6 +5,20 @@
 #include "petsc/mpi.hpp"
 
 namespace calor {
+namespace {
+
+RowTable<double> with_heat(const RowTable<double>& loads, const RowTable<double>& heat)
+{
+  const int length = loads.box().extent(0);
+  const auto describe = [&](int j, int k, RowKey& key) { key.insert(key.end(), {loads.id(j, k), heat.id(j, k)}); };
+  const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
+    for (int term = 0; term < loads.components(); ++term) std::copy_n(loads.row(j, k)[term], length, lines[term]);
+    for (int i = 0; i < length; ++i) lines[Loads::load][i] += heat.row(j, k)[0][i];
+  };
+  return {loads.box(), loads.components(), describe, fill, &loads};
+}
+
+}  // namespace
 
 Balance::Balance(const Model& model, const Balance* earlier)
     : model_(model), ghosted_(model.grid().partition(), model.grid().reach())
@@ -12,6 +26,12 @@ Balance::Balance(const Model& model, const Balance* earlier)
   if (!earlier || &earlier->model_.conduction() != &model.conduction() || model.conductances_change()) return;
   conductances_ = earlier->conductances_;
   compact_ = earlier->compact_;
+}
+
+void Balance::pin(std::shared_ptr<const Pins> pins)
+{
+  if ((pins && pins->heat) || (pins_ && pins_->heat)) time_.reset();
+  pins_ = std::move(pins);
 }
 
 void Balance::hold(double time, Vec temperature)
@@ -22,6 +42,8 @@ void Balance::hold(double time, Vec temperature)
   }
   const WriteView values(temperature);
   for (std::size_t n = 0; n < held_values_.size(); ++n) values[model_.held().nodes()[n]] = held_values_[n];
+  if (!pins_) return;
+  for (const Pins::Run& run : pins_->runs) std::fill_n(&values[run.first], run.count, run.temperature);
 }
 
 void Balance::update(double time, Vec temperature)
@@ -35,6 +57,9 @@ void Balance::update(double time, Vec temperature)
     const ReadView values(temperature);
     if (!model_.is_symmetric()) ghosted_.view(values.data());
     time_.reset();  // until all of it has worked
+    // Freed first, so that their successors need not lie beside them.
+    if (new_conductances) conductances_ = compact_ = nullptr;
+    if (new_loads) loads_ = {};
     const auto at_order = [&](int order) {
       return std::make_shared<const Stencil<double>>(conduction.conductances(order, time, ghosted_));
     };
@@ -43,6 +68,7 @@ void Balance::update(double time, Vec temperature)
       if (new_conductances) compact_ = model_.problem().order == 2 ? conductances_ : at_order(2);
       if (new_loads) loads_ = model_.loads().at(time, values.data());
     });
+    if (new_loads && pins_ && pins_->heat) loads_.table = with_heat(loads_.table, *pins_->heat);
   }
   time_ = time;
 }
@@ -53,7 +79,7 @@ Power Balance::gain(Vec temperature, Vec result, const GainForm& form)
   const LogEvent event("CalorGain");
   const ReadView in(temperature);
   const WriteView out(result);
-  const RowTable<double>& free = model_.free_mask();
+  const RowTable<double>& free = free_mask();
   ghosted_.view(in.data());
   const double inflow =
       apply_gain({*conductances_, loads_.table, form.weights ? *form.weights : free, free, form.keep, form.factor},

@@ -16,6 +16,17 @@ struct GainForm {
   const RowTable<double>* weights = nullptr;
 };
 
+/// Nodes that a steady solve keeps at given temperatures, though nothing holds them; see islands.hpp.
+struct Pins {
+  struct Run {
+    std::ptrdiff_t first, count;
+    double temperature;
+  };
+  std::vector<Run> runs;
+  RowTable<double> free, free_with_halo;  ///< the model's masks, less the runs
+  std::optional<RowTable<double>> heat;   ///< W for each node, beside the loads
+};
+
 /// Every function that is not const is collective.
 class Balance {
 public:
@@ -23,7 +34,15 @@ public:
   explicit Balance(const Model& model, const Balance* earlier = nullptr);
 
   [[nodiscard]] const Model& model() const { return model_; }
-  /// Writes the held nodes' temperatures at `time`.
+  /// From now on these nodes are not free; null frees them again. update() must follow.
+  void pin(std::shared_ptr<const Pins> pins);
+  /// 1 at a free node, 0 at a held, pinned or void one.
+  [[nodiscard]] const RowTable<double>& free_mask() const { return pins_ ? pins_->free : model_.free_mask(); }
+  [[nodiscard]] const RowTable<double>& free_mask_with_halo() const
+  {
+    return pins_ ? pins_->free_with_halo : model_.free_mask_with_halo();
+  }
+  /// Writes the temperatures of the held nodes at `time`, and those of the pinned ones.
   void hold(double time, Vec temperature);
   /// Re-evaluates what depends on t or T, and nothing else. All that follows needs an update that has succeeded.
   void update(double time, Vec temperature);
@@ -42,6 +61,7 @@ private:
   std::vector<double> held_values_;
   std::shared_ptr<const Stencil<double>> conductances_, compact_;
   LoadTerms loads_;
+  std::shared_ptr<const Pins> pins_;
 };
 
 /// Collective. The temperatures of Held::nodes().

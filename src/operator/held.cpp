@@ -9,7 +9,7 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
 {
   for (int face = 0; face < 2 * geometry.grid().dimension(); ++face) {
     const std::optional<Expression>& temperature = problem.faces[face].temperature;
-    if (!temperature) continue;
+    if (!temperature || geometry.has_voxels()) continue;  // no voxel's middle lies on a face
     Patch patch = face_patch(geometry, face);
     if (problem.closure == Closure::exact) {
       const Patch inner = face_patch(geometry, face, 1);

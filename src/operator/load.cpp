@@ -1,7 +1,5 @@
 #include "operator/load.hpp"
 
-#include <numeric>
-
 #include "geometry/region_patches.hpp"
 
 namespace calor {
@@ -53,6 +51,21 @@ std::vector<Load> background_sources(const Geometry& geometry, const Problem& pr
   return loads;
 }
 
+/// A held surface on which no node lies draws on the nodes beside it.
+void add_held_surfaces(const Geometry& geometry, const Problem& problem, std::vector<Load>& loads)
+{
+  const auto add = [&](const std::string& name, const Expression& held, Patch patch) {
+    loads.push_back({.surface = name,
+                     .patch = std::move(patch),
+                     .density = held - Expression::of(Variable::T),
+                     .factors = {},
+                     .ambient = held,
+                     .is_held = true});
+  };
+  for (int face = 0; geometry.has_voxels() && face < 2 * geometry.grid().dimension(); ++face)
+    if (const auto& held = problem.faces[face].temperature) add(face_names[face], *held, face_patch(geometry, face));
+}
+
 }  // namespace
 
 std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& regions)
@@ -80,24 +93,32 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
       loads.emplace_back(surface_load(region.name, region.exposed, problem.kelvin_offset)).patch =
           exposed_patch(geometry, n);
   }
+  add_held_surfaces(geometry, problem, loads);
+
+  std::shared_ptr<const Resistances> resistances;
+  for (Load& load : loads) {
+    // Decided from the case, so that all ranks agree.
+    if (!load.ambient || !geometry.has_offset_surfaces()) continue;
+    if (!resistances) resistances = std::make_shared<Resistances>(problem);
+    load.resistances = resistances;
+  }
   return loads;
 }
 
-LoadValues evaluate_load(const Load& load, const Expression& slope, const Grid& grid, double time,
-                         const double* temperature)
+bool Load::depends_on(Variable variable) const
 {
-  const Patch& patch = load.patch.value();
-  for (const Expression& factor : load.factors)
-    if (!factor.is_constant()) evaluate_at(factor, grid, patch, time, temperature);
-  return {evaluate_at(load.density, grid, patch, time, temperature),
-          evaluate_at(slope, grid, patch, time, temperature, evaluate_slope)};
+  return density.depends_on(variable) || (resistances && resistances->variables() & only(variable));
 }
 
-double power_of(const Load& load, const Grid& grid, double time, const double* temperature)
+bool Load::is_affine() const
 {
-  if (!load.patch) return 0;
-  const std::vector<double> density = evaluate_at(load.density, grid, *load.patch, time, temperature);
-  return std::inner_product(density.begin(), density.end(), load.patch->weights.begin(), 0.0);
+  return density.is_affine_in(Variable::T) && !(resistances && resistances->variables() & only(Variable::T));
+}
+
+bool Load::slope_changes() const
+{
+  return !is_affine() || density.derivative(Variable::T).depends_on(Variable::t) ||
+         (resistances && resistances->variables() & only(Variable::t));
 }
 
 }  // namespace calor

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/regions.hpp"
+#include "operator/resistance.hpp"
 
 namespace calor {
 
@@ -17,6 +18,15 @@ struct Load {
   std::optional<Expression> ambient;
   std::optional<Expression> flux{};  ///< the part that is imposed
   bool radiates = false;
+  /// Of the patch's depths, if it has any. The density then is that at the surface's own temperature.
+  std::shared_ptr<const Resistances> resistances{};
+  bool is_held = false;  ///< the surface is at `ambient`, so the depths alone resist
+
+  [[nodiscard]] bool depends_on(Variable variable) const;
+  /// Whether its heat is a + b T at the node.
+  [[nodiscard]] bool is_affine() const;
+  /// Whether that b depends on t or T.
+  [[nodiscard]] bool slope_changes() const;
 };
 
 /// A source that fills the solid comes first. May throw on one rank alone, as may the next two.
@@ -30,6 +40,9 @@ struct LoadValues {
 /// `slope` is the derivative of the load's density by T. Without `temperature`, T is 0.
 LoadValues evaluate_load(const Load& load, const Expression& slope, const Grid& grid, double time,
                          const double* temperature);
+
+/// For a load whose patch has depths: the temperature of the surface at each entry.
+std::vector<double> surface_temperatures(const Load& load, const Grid& grid, double time, const double* temperature);
 
 /// This rank's part of a load on a patch, in W.
 double power_of(const Load& load, const Grid& grid, double time, const double* temperature);

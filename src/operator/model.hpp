@@ -41,7 +41,7 @@ private:
   RegionsOnGrid regions_;
   std::shared_ptr<const Conduction> conduction_;
   std::shared_ptr<const Held> held_;
-  std::unique_ptr<const Loads> loads_;
+  std::shared_ptr<const Loads> loads_;
   RowTable<double> free_, free_with_halo_;
 };
 

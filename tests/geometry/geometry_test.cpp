@@ -14,7 +14,7 @@ struct Meshed : Case {
   explicit Meshed(const std::string& options) : Case(options) {}
   Grid grid{PETSC_COMM_WORLD, problem()};
   Metric metric{grid, problem().order, problem().closure};
-  Geometry cells{grid, problem(), metric};
+  Geometry cells{grid, problem()};
 };
 
 double total(const Patch& patch) { return all_sum(PETSC_COMM_WORLD, patch.total_weight()); }

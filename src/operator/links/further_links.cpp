@@ -1,0 +1,39 @@
+#include "operator/links/further_links.hpp"
+
+namespace calor {
+
+FurtherConduction::FurtherConduction(const Geometry& geometry, const Problem& problem)
+    : geometry_(geometry), offsets_(geometry.link_offsets(2))
+{
+  if (geometry.has_voxels()) parts_.push_back(make_voxel_links(geometry, problem));
+}
+
+Variables FurtherConduction::variables() const
+{
+  Variables all = 0;
+  for (const auto& part : parts_) all |= part->variables();
+  return all;
+}
+
+Stencil<double> FurtherConduction::added_to(const Stencil<double>* whole, LinkTerms terms, double time,
+                                            const Ghosted& temperature) const
+{
+  const Grid& grid = geometry_.grid();
+  const int links = int(offsets_.size());
+  std::vector<FurtherLinks::Rows> rows;
+  for (const auto& part : parts_)
+    if (terms == LinkTerms::conductances || part->variables() & only(Variable::T))
+      rows.push_back(part->at(terms, offsets_, time, temperature));
+  const auto describe = [&](int j, int k, RowKey& key) {
+    key.push_back(whole ? whole->terms().id(j, k) : 0);
+    for (const FurtherLinks::Rows& part : rows) part.describe(j, k, key);
+  };
+  const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
+    for (int n = 0; whole && n <= whole->sink_term(); ++n)
+      std::copy_n(whole->terms().row(j, k)[n], grid.owned().extent(0), lines[n == whole->sink_term() ? links : n]);
+    for (const FurtherLinks::Rows& part : rows) part.add(j, k, lines);
+  };
+  return {grid.partition(), offsets_, {grid.owned(), links + 2, describe, fill}};
+}
+
+}  // namespace calor

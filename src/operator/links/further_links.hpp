@@ -1,0 +1,61 @@
+// Links that whole cells with a diagonal conductivity do not give: those of voxels, cut cells and slanted fibres.
+#pragma once
+
+#include "geometry/geometry.hpp"
+#include "grid/field.hpp"
+#include "operator/kernels/stencil.hpp"
+
+namespace calor {
+
+/// The conductances themselves, or the derivative of the outflow that they give, less those conductances.
+enum class LinkTerms { conductances, derivative };
+
+/// No function is collective, but any may throw on one rank alone.
+class FurtherLinks {
+public:
+  /// The terms at one time and temperature, for a stencil with given offsets.
+  struct Rows {
+    RowTable<double>::Describe describe;
+    RowTable<double>::Fill add;  ///< to the links and the sink; threads may call it at once
+  };
+
+  virtual ~FurtherLinks() = default;
+  /// The same on every rank.
+  [[nodiscard]] virtual Variables variables() const = 0;
+  /// `offsets` and `temperature` must outlive the result.
+  [[nodiscard]] virtual Rows at(LinkTerms terms, const std::vector<Index>& offsets, double time,
+                                const Ghosted& temperature) const = 0;
+};
+
+std::unique_ptr<FurtherLinks> make_voxel_links(const Geometry& geometry, const Problem& problem);
+
+/// The place of `offset` among a stencil's.
+inline int link_number(const std::vector<Index>& offsets, const Index& offset)
+{
+  const auto found = std::ranges::find(offsets, offset);
+  assert(found != offsets.end());
+  return int(found - offsets.begin());
+}
+
+/// All the further links of a case.
+class FurtherConduction {
+public:
+  FurtherConduction(const Geometry& geometry, const Problem& problem);
+
+  /// These two are the same on every rank.
+  [[nodiscard]] bool empty() const { return parts_.empty(); }
+  [[nodiscard]] Variables variables() const;
+  /// Whether there are no other links, as on voxels.
+  [[nodiscard]] bool stands_alone() const { return geometry_.has_voxels(); }
+
+  /// `whole` with these links added; it is null where they stand alone.
+  [[nodiscard]] Stencil<double> added_to(const Stencil<double>* whole, LinkTerms terms, double time,
+                                         const Ghosted& temperature) const;
+
+private:
+  const Geometry& geometry_;
+  std::vector<Index> offsets_;
+  std::vector<std::unique_ptr<FurtherLinks>> parts_;
+};
+
+}  // namespace calor
