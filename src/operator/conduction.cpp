@@ -2,17 +2,26 @@
 
 namespace calor {
 
-Conduction::Conduction(const Geometry& geometry, const Problem& problem) : geometry_(geometry)
+Conduction::Conduction(const Geometry& geometry, const Problem& problem)
+    : further_(geometry, problem), geometry_(geometry)
 {
   for (int axis = 0; axis < geometry.grid().dimension(); ++axis) {
     conductivities_.emplace_back();
     for (const Material* material : materials_of(problem))
       variables_ |= conductivities_.back().emplace_back(material ? material->conductivity[axis] : 0.0).variables();
   }
-  if (depends_on(Variable::T)) nonlinear_.emplace(geometry, conductivities_);
+  if (depends_on(Variable::T) && !further_.stands_alone()) nonlinear_.emplace(geometry, conductivities_);
+  variables_ |= further_.variables();
 }
 
 Stencil<double> Conduction::conductances(int order, double time, const Ghosted& temperature) const
+{
+  if (further_.stands_alone()) return further_.added_to(nullptr, LinkTerms::conductances, time, temperature);
+  Stencil<double> whole = of_whole_cells(order, time, temperature);
+  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::conductances, time, temperature);
+}
+
+Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted& temperature) const
 {
   if (nonlinear_) return nonlinear_->conductances(time, temperature);
   const Grid& grid = geometry_.grid();
@@ -33,7 +42,9 @@ Stencil<double> Conduction::conductances(int order, double time, const Ghosted& 
 
 Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, double time, const Ghosted& temperature) const
 {
-  return nonlinear_.value().jacobian(conductances, time, temperature);
+  if (!nonlinear_) return further_.added_to(&conductances, LinkTerms::derivative, time, temperature);
+  Stencil<double> whole = nonlinear_->jacobian(conductances, time, temperature);
+  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::derivative, time, temperature);
 }
 
 void Conduction::limit_step(const double* temperature, double* step) const

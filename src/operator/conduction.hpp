@@ -4,6 +4,7 @@
 // k is taken at the cell's centre, and between the temperatures of the edge's two nodes.
 #pragma once
 
+#include "operator/links/further_links.hpp"
 #include "operator/nonlinear_conduction.hpp"
 
 namespace calor {
@@ -24,7 +25,13 @@ public:
   /// Shortens a step of Newton's, which is to be subtracted, where it would leap over a peak in k(T).
   void limit_step(const double* temperature, double* step) const;
 
+  /// Whether cut cells, contacts, voxels or slanted fibres add links. The same on every rank.
+  [[nodiscard]] bool has_further_links() const { return !further_.empty(); }
+
 private:
+  [[nodiscard]] Stencil<double> of_whole_cells(int order, double time, const Ghosted& temperature) const;
+
+  FurtherConduction further_;
   const Geometry& geometry_;
   std::vector<std::vector<Expression>> conductivities_;  ///< for each axis and material
   std::optional<NonlinearConduction> nonlinear_;

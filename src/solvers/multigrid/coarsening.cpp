@@ -85,7 +85,8 @@ Coarsening::Coarsening(const Grid& grid, const Stencil<double>& stencil)
   const std::array<double, 3> conductivity = anisotropy(grid, stencil);
   for (int axis = 0; axis < 3; ++axis) {
     for (const double width : grid.axis(axis).widths) widths_[axis].push_back(width / std::sqrt(conductivity[axis]));
-    if (!grid.axis(axis).periodic) widths_[axis].push_back(infinity);
+    widths_[axis].resize(grid.axis(axis).unknowns());
+    if (!grid.axis(axis).periodic) widths_[axis].back() = infinity;
   }
 }
 
