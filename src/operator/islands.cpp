@@ -1,124 +1,234 @@
 #include "operator/islands.hpp"
 
-#include <numeric>
+#include <cmath>
 
 #include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
 
-/// Calls `visit(node)` for this rank's nodes that are held, or whose heat depends on their temperature.
-template <class Visit>
-void for_anchors(const Balance& balance, Visit visit)
+/// Loads that balance as they were typed miss by no more than this share of their sizes.
+constexpr double typed_balance = 1e-6;
+
+/// The same on the grid, which integrates a load that varies, or a curved shape, only to second order.
+double balance_on_grid(const Model& model)
 {
-  const Model& model = balance.model();
-  for (const PetscInt node : model.held().nodes()) visit(node);
-  const Box& box = model.grid().owned();
-  const RowTable<double>& loads = balance.loads().table;
-  box.for_rows([&](int j, int k) {
-    const double* film = loads.row(j, k)[Loads::film];
-    for (int i = 0; !loads.is_zero(film) && i < box.extent(0); ++i)
-      if (film[i] != 0) visit(box.row_start(j, k) + i);
-  });
-  // A nonlinear law may have no slope at the first guess.
-  for (const Load& load : model.loads().all()) {
-    if (load.density.is_affine_in(Variable::T)) continue;
-    if (load.patch) std::ranges::for_each(load.patch->nodes, visit);
-    else
-      for (std::ptrdiff_t node = 0; node < box.size(); ++node) visit(node);
-  }
-}
-
-/// The connected bodies among this rank's nodes, by union-find.
-class Bodies {
-public:
-  explicit Bodies(const Stencil<double>& conductances) : parent_(conductances.box().size())
-  {
-    const Box& box = conductances.box();
-    std::iota(parent_.begin(), parent_.end(), 0);
-    box.for_each([&](const Index& node) {
-      conductances.visit_links(node, [&](const Index& offset, double) {
-        if (!box.contains(node + offset)) return crossings_.push_back({node, node + offset});
-        if (box.offset(node + offset) > box.offset(node)) return;
-        const PetscInt a = body_of(box.offset(node)), b = body_of(box.offset(node + offset));
-        parent_[std::max(a, b)] = std::min(a, b);
-      });
-    });
-  }
-
-  PetscInt body_of(std::ptrdiff_t node)
-  {
-    while (parent_[node] != node) node = parent_[node] = parent_[parent_[node]];
-    return PetscInt(node);
-  }
-  /// Links from this rank's nodes into the halo.
-  [[nodiscard]] const std::vector<std::pair<Index, Index>>& crossings() const { return crossings_; }
-
-private:
-  std::vector<PetscInt> parent_;
-  std::vector<std::pair<Index, Index>> crossings_;
-};
-
-/// The first of this rank's solid nodes from which no path leads to an anchor.
-std::optional<Index> find_stranded_node(const Balance& balance)
-{
-  const Model& model = balance.model();
-  const Grid& grid = model.grid();
-  const Box& box = grid.owned();
-  Bodies bodies(balance.compact_conductances());
-  std::vector<bool> anchored(box.size());
-  for_anchors(balance, [&](std::ptrdiff_t node) { anchored[bodies.body_of(node)] = true; });
-
-  Field<float> news(grid.partition(), grid.reach(), Usage::sparse);
-  for (bool spread = true; spread; spread = on_any_rank(grid.comm(), spread)) {
-    for (const auto& [own, other] : bodies.crossings()) news[own] = anchored[bodies.body_of(box.offset(own))];
-    news.update_halo();
-    spread = false;
-    for (const auto& [own, other] : bodies.crossings())
-      if (const PetscInt body = bodies.body_of(box.offset(own)); news[other] != 0 && !anchored[body])
-        anchored[body] = spread = true;
-  }
-  std::optional<Index> stranded;
-  box.for_each([&](const Index& node) {
-    if (!stranded && model.geometry().volumes().at(node) > 0 && !anchored[bodies.body_of(box.offset(node))])
-      stranded = node;
-  });
-  return stranded;
+  const auto varies = [](const Load& load) { return load.density.depends_on_position(); };
+  const auto is_curved = [](const Region& region) { return region.where || region.triangles; };
+  if (std::ranges::none_of(model.loads().all(), varies) && std::ranges::none_of(model.problem().regions, is_curved))
+    return typed_balance;
+  double cells = HUGE_VAL;
+  for (int axis = 0; axis < model.grid().dimension(); ++axis)
+    cells = std::min<double>(cells, model.grid().partition().nodes(axis));
+  return std::clamp(2 / (cells * cells), typed_balance, 1e-2);
 }
 
 std::string describe_island(const Model& model, const Index& node)
 {
   int material = no_material;
   model.geometry().metric().corners().for_each([&](const Corner& corner) {
-    const Index cell = cell_at(node, corner);
-    if (model.geometry().is_solid(cell)) material = std::max(material, model.geometry().materials().at(cell));
+    const int label = model.geometry().labels().at(cell_at(node, corner));
+    if (model.geometry().is_solid_material(label)) material = std::max(material, label);
   });
   const int region = material - material_of_region(0);
   return text(region < 0 ? "of the background material" : "in region " + model.problem().regions[region].name, " at ",
               model.grid().describe(model.grid().position(node)));
 }
 
+/// Collective. `words(body, place)` for the first body that `wanted` selects, if there is one.
+std::optional<std::string> of_first_body(const Model& model, const Bodies& bodies,
+                                         const std::function<bool(int)>& wanted,
+                                         const std::function<std::string(int, const std::string&)>& words)
+{
+  MPI_Comm comm = model.grid().comm();
+  const auto run = std::ranges::find_if(bodies.runs(), [&](const auto& one) { return wanted(bodies.body_of(one)); });
+  const int finder = all_min(comm, run != bodies.runs().end() ? rank_of(comm) : size_of(comm));
+  if (finder == size_of(comm)) return {};
+  std::string found;
+  if (finder == rank_of(comm))
+    found =
+        words(bodies.body_of(*run), describe_island(model, model.grid().owned().index(run->first + run->count / 2)));
+  broadcast(comm, found, finder);
+  return found;
+}
+
+/// `density` of each body times the volume of each of its nodes.
+RowTable<double> spread_over(const Bodies& bodies, const RowTable<double>& volumes, const std::vector<double>& density)
+{
+  const Box& box = volumes.box();
+  const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
+    const double* volume = volumes.row(j, k)[0];
+    for (int i = 0; i < box.extent(0); ++i)
+      if (volume[i] != 0) lines[0][i] = volume[i] * density[bodies.body_at(box.row_start(j, k) + i)];
+  };
+  return {box, 1, [](int j, int k, RowKey& key) { key = {j, k}; }, fill};
+}
+
 }  // namespace
+
+std::vector<bool> find_islands(const Balance& balance, const Bodies& bodies)
+{
+  const Model& model = balance.model();
+  std::vector<double> anchored(bodies.count());
+  const auto anchor = [&](PetscInt node) {
+    if (model.geometry().volumes().at(model.grid().owned().index(node)) != 0) anchored[bodies.body_at(node)] = 1;
+  };
+  const auto all_anchored = [&] { return std::ranges::count(anchored, 0) == 0; };
+  for (const PetscInt node : model.held().nodes()) {
+    anchor(node);
+    if (bodies.count() == 1 && all_anchored()) break;
+  }
+  if (!all_anchored())
+    for_loaded_nodes(balance, bodies, [&](int body, std::ptrdiff_t, double, double film) {
+      if (film != 0) anchored[body] = 1;
+    });
+  // A nonlinear law may have no slope at the first guess.
+  for (const Load& load : model.loads().all()) {
+    if (load.density.is_affine_in(Variable::T)) continue;
+    if (load.patch) std::ranges::for_each(load.patch->nodes, anchor);
+    else std::ranges::fill(anchored, 1);
+  }
+  bodies.combine(anchored, MPI_MAX);
+  std::vector<bool> is_island;
+  for (const double one : anchored) is_island.push_back(one == 0);
+  return is_island;
+}
 
 std::optional<std::string> why_no_steady_state(const Balance& balance)
 {
-  const Model& model = balance.model();
-  MPI_Comm comm = model.grid().comm();
-  if (!model.geometry().has_voids()) {
-    bool has_anchor = !model.held().nodes().empty();
-    if (!has_anchor) for_anchors(balance, [&](std::ptrdiff_t) { has_anchor = true; });
-    if (on_any_rank(comm, has_anchor)) return {};
-    return "no steady state, or no single one: every face is insulated, periodic or has only a flux. "
-           "Hold a face or a region, add convection or radiation, or run in time with -ts_max_time";
+  const Bodies bodies(balance.compact_conductances(), balance.model().geometry().volumes());
+  const std::vector<bool> is_island = find_islands(balance, bodies);
+  return of_first_body(
+      balance.model(), bodies, [&](int body) { return is_island[body]; },
+      [](int, const std::string& place) { return "no steady state: the solid island " + place + " is insulated"; });
+}
+
+Islands::Islands(Balance& balance, Vec start, double typical) : model_(balance.model())
+{
+  MPI_Comm comm = model_.grid().comm();
+  const RowTable<double>& node_volumes = model_.geometry().volumes();
+  const Bodies& bodies = bodies_.emplace(balance.compact_conductances(), node_volumes);
+  const std::vector<bool> is_island = find_islands(balance, bodies);
+  const double count = bodies.sum([&](int body) { return is_island[body]; });
+  if (count == 0) {
+    bodies_.reset();
+    return;
   }
-  const std::optional<Index> stranded = find_stranded_node(balance);
-  const int finder = all_min(comm, stranded ? rank_of(comm) : size_of(comm));
-  if (finder == size_of(comm)) return {};
-  std::string island = stranded ? describe_island(model, *stranded) : "";
-  broadcast(comm, island, finder);
-  return text("no steady state: the solid island ", island,
-              " is insulated on all sides, with no way to lose heat. "
-              "Give the void around it an htc or an emissivity, or hold part of it");
+  volumes_ = integrate_over(
+      bodies, node_volumes, [&](int body) { return is_island[body]; }, [](auto&&...) { return 1.0; });
+  const std::vector<double> remainder = weigh_loads(balance, bodies, is_island);
+  const auto is_loose = [&](int body) { return pinning_[body] == Pinning::whole; };
+  loose_count_ = std::llround(bodies.sum(is_loose));
+  loose_volume_ = bodies.sum([&](int body) { return is_loose(body) ? volumes_[body] : 0; });
+  any_loaded_ = count > double(loose_count_);
+  if (!start && double(loose_count_) == bodies.sum([](int) { return 1; }))
+    throw bad_input(
+        "no single steady state: every face is insulated or periodic, and no heat enters. Hold a face or a region, add "
+        "convection or radiation, or run in time with -ts_max_time");
+
+  means_ = start ? means_of(bodies, start) : std::vector<double>(bodies.count(), typical);
+  std::optional<ReadView> first_guess;
+  if (start) first_guess.emplace(start);
+  pins_ = pins_for(balance, bodies, pinning_, [&](const Bodies::Run& run, std::ptrdiff_t node) {
+    return first_guess && !is_loose(bodies.body_of(run)) ? (*first_guess)[node] : means_[bodies.body_of(run)];
+  });
+  if (bodies.sum([&](int body) { return remainder[body] != 0; }) > 0)
+    pins_->heat = spread_over(bodies, node_volumes, remainder);
+  balance.pin(pins_);
+
+  const auto loose = of_first_body(model_, bodies, is_loose, [&](int, const std::string& place) {
+    return text(loose_count_ == 1
+                    ? "a loose piece of solid " + place + " exchanges no heat. It is"
+                    : text(loose_count_, " loose pieces of solid, the first ", place, ", exchange no heat. Each is"),
+                " left at ", start ? "its mean start temperature" : text(typical, "; -initial sets another value"));
+  });
+  if (loose) warn(comm, *loose);
+  if (any_loaded_ && !start)
+    warn(comm, text("fluxes alone fix the temperature only up to a constant. Its mean is taken as ", typical,
+                    "; -initial sets another"));
+  if (!any_loaded_) bodies_.reset();
+}
+
+std::vector<double> Islands::weigh_loads(const Balance& balance, const Bodies& bodies,
+                                         const std::vector<bool>& is_island)
+{
+  std::vector<double> net(bodies.count()), gross(net.size()), remainder(net.size());
+  for_loaded_nodes(balance, bodies, [&](int body, std::ptrdiff_t, double load, double) {
+    if (!is_island[body]) return;
+    net[body] += load;
+    gross[body] += std::abs(load);
+  });
+  bodies.combine(net, MPI_SUM);
+  bodies.combine(gross, MPI_SUM);
+  const auto misses_by = [&](double share) {
+    return [&net, &gross, share](int body) { return std::abs(net[body]) > share * gross[body]; };
+  };
+  const bool alone = bodies.sum([](int) { return 1; }) == 1;
+  const auto refusal =
+      of_first_body(model_, bodies, misses_by(balance_on_grid(model_)), [&](int body, const std::string& place) {
+        const std::string change = text(net[body] > 0 ? "gains" : "loses", " a net ", std::abs(net[body]), " W");
+        if (alone)
+          return text("no steady state: every face is insulated, periodic or has only a flux, and the solid ", change,
+                      ". Balance the fluxes, hold a face or a region, add convection or radiation, or run in time "
+                      "with -ts_max_time");
+        return text("no steady state: the solid island ", place, " is insulated on all sides, and ", change,
+                    ". Give the void around it an htc or an emissivity, or hold part of it");
+      });
+  if (refusal) throw bad_input(*refusal);
+  const auto miss = of_first_body(model_, bodies, misses_by(typed_balance), [&](int body, const std::string& place) {
+    return text("the loads on the solid", alone ? "" : " island " + place, " add up to ", net[body],
+                " W, which is within the grid's error. That heat is taken out evenly");
+  });
+  if (miss) warn(model_.grid().comm(), *miss);
+  for (int body = 0; body < bodies.count(); ++body) {
+    pinning_.push_back(!is_island[body] ? Pinning::none : gross[body] == 0 ? Pinning::whole : Pinning::one_node);
+    if (misses_by(1e-12)(body)) remainder[body] = -net[body] / volumes_[body];
+  }
+  return remainder;
+}
+
+std::vector<double> Islands::means_of(const Bodies& bodies, Vec field) const
+{
+  const ReadView values(field);
+  const auto is_island = [&](int body) { return pinning_[body] != Pinning::none; };
+  std::vector<double> means = integrate_over(bodies, model_.geometry().volumes(), is_island,
+                                             [&](const Bodies::Run&, std::ptrdiff_t node) { return values[node]; });
+  for (int body = 0; body < bodies.count(); ++body)
+    if (is_island(body)) means[body] /= volumes_[body];
+  return means;
+}
+
+bool Islands::recentre(Vec temperature)
+{
+  if (!bodies_) return false;
+  const Bodies& bodies = *bodies_;
+  const std::vector<double> found = means_of(bodies, temperature);
+  const auto is_loaded = [&](int body) { return pinning_[body] == Pinning::one_node; };
+  const WriteView values(temperature);
+  const std::vector<double> spreads = integrate_over(
+      bodies, model_.geometry().volumes(), is_loaded,
+      [&](const Bodies::Run& run, std::ptrdiff_t node) { return std::abs(values[node] - found[bodies.body_of(run)]); });
+  const auto is_far = [&](int body) {
+    return is_loaded(body) && std::abs(means_[body] - found[body]) >
+                                  1e-7 * spreads[body] / volumes_[body] + 1e-12 * std::abs(means_[body]);
+  };
+  const bool again = !model_.is_symmetric() && bodies.sum(is_far) > 0;
+  if (again && ++rounds_ > 30)
+    throw not_converged("no steady state with these fluxes has the mean temperature of -initial; try another mean");
+
+  last_errors_.resize(bodies.count());
+  steps_.resize(bodies.count());
+  for (int body = 0; body < bodies.count(); ++body) {
+    const double error = is_loaded(body) ? means_[body] - found[body] : 0;
+    const double earlier = std::exchange(last_errors_[body], error);
+    // The mean rises with the pinned value, but with k(T) not one for one: the secant method finds that value.
+    const double slope = again && is_far(body) && steps_[body] != 0 ? (earlier - error) / steps_[body] : 1;
+    steps_[body] = slope > 0 ? error / slope : error;
+  }
+  for (const Bodies::Run& run : bodies.runs())
+    for (int n = 0; n < run.count; ++n) values[run.first + n] += steps_[bodies.body_of(run)];
+  for (Pins::Run& pin : pins_->runs) pin.temperature += steps_[bodies.body_at(pin.first)];
+  return again;
 }
 
 }  // namespace calor
