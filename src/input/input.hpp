@@ -3,6 +3,8 @@
 
 #include <mpi.h>
 
+#include <functional>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,6 +14,13 @@
 #include "problem/problem.hpp"
 
 namespace calor {
+struct Raster;
+
+/// Tables and maps that lie in memory, by name. They replace any files that the options give for those names.
+struct Arrays {
+  std::map<std::string, std::shared_ptr<const Table>> tables;
+  std::map<std::string, std::shared_ptr<const Raster>> maps;
+};
 
 /// An option of PETSc or SLEPc, and where it was given.
 struct PetscOption {
@@ -25,6 +34,8 @@ struct Input {
   bool help = false, version = false;
   std::vector<PetscOption> petsc_options;    ///< the last setting of each
   std::vector<std::string> petsc_arguments;  ///< the same as words for SlepcInitialize(), less the program's name
+  /// The same case with other values for names that it has. It reads no file, and gives no warning.
+  std::function<Input(const Parameters&, const Arrays&)> changed;
 };
 
 /// Collective; needs MPI but not PETSc. Reads PETSC_OPTIONS, then `arguments` (which lack the program's name) with the
@@ -32,7 +43,7 @@ struct Input {
 Input read_input(MPI_Comm comm, std::span<const std::string> arguments);
 
 /// As read_input(), from the text of an options file in the working folder, and ignoring the environment.
-Input read_input_text(MPI_Comm comm, std::string_view options);
+Input read_input_text(MPI_Comm comm, std::string_view options, const Arrays& arrays = {});
 
 /// While it lives, the environment holds no options. PETSc is initialised under one, so as not to read them again.
 class HiddenEnvironment {

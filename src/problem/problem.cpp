@@ -62,7 +62,11 @@ Expression manufactured_source(const Problem& problem, const Material& material)
   Expression source = 0;
   for (int axis = 0; axis < problem.grid.dimension; ++axis) {
     const auto along = Variable(axis);
-    const Expression flux = material.conductivity[axis].substitute(Variable::T, exact) * exact.derivative(along);
+    Expression flux = 0;
+    for (int other = 0; other < problem.grid.dimension; ++other) {
+      const Expression& k = other == axis ? material.conductivity[axis] : material.cross_conductivity[axis + other - 1];
+      flux = flux + k.substitute(Variable::T, exact) * exact.derivative(Variable(other));
+    }
     source = source - flux.derivative(along);
     if (axis == 0 && coordinates != Coordinates::cartesian)
       source = source - (coordinates == Coordinates::spherical ? 2 : 1) * over_radius(flux);

@@ -15,6 +15,7 @@
 
 namespace calor {
 class Map;
+class Table;
 
 enum class Coordinates { cartesian, cylindrical, spherical };
 enum class Lattice { square, triangular };
@@ -29,6 +30,7 @@ struct GridSettings {
   std::array<std::int64_t, 3> nodes{1, 1, 1};    ///< of a uniform grid, before refinement; unused with `spacing`
   std::optional<std::array<double, 3>> spacing;  ///< the largest along each axis
   std::optional<double> spacing_min;
+  std::array<std::vector<double>, 3> lines{};  ///< -grid_lines_x and so on: if given, the nodes that `nodes` counts
   double growth = 1.2;
   int refinements = 0;
   Coordinates coordinates = Coordinates::cartesian;
@@ -133,6 +135,7 @@ struct Problem {
   std::vector<int> effective_axes;
   std::vector<std::string> sensitivity_keys;
   std::vector<std::shared_ptr<Map>> maps;  ///< those that formulas read; see load_maps()
+  std::vector<std::pair<std::string, std::shared_ptr<const Table>>> tables;  ///< the same, with their options' labels
 
   SolverSettings solver;
   SolverPlan plan;

@@ -16,6 +16,11 @@ Option formula_of(Variables variables, std::string_view name, std::string_view h
   return {name, formula, "EXPR", help, unit, preset, range, -HUGE_VAL, HUGE_VAL, variables};
 }
 
+Option condition(std::string_view name, std::string_view help)
+{
+  return {name, formula, "COND", help, "", "", any, -HUGE_VAL, HUGE_VAL, of_time};
+}
+
 Option count(std::string_view name, std::string_view help, double least, double most = 1e15,
              std::string_view preset = "")
 {
@@ -41,9 +46,11 @@ Section names()
 {
   return {"Your own names", "A constant formula is allowed wherever a number is.", Group::case_options, {
     {"param_NAME", real, "value", "A constant NAME, which may use other constants"},
-    {"table_NAME", input_file, "FILE.csv", "A function NAME(s): two columns, linear between rows, constant beyond them"},
-    {"map_NAME", input_file, "FILE.h5:/dataset|FILE.csv",
-     "A variable NAME: pixels stretched over the domain, x varying fastest, lowest y first"}}};
+    {"table_NAME", input_file, "FILE.csv[:COLUMN]",
+     "A function NAME(s) of the first column: linear between rows, constant beyond them"},
+    {"map_NAME", input_file, "FILE",
+     "A variable NAME: pixels stretched over the domain. FILE.csv, .h5:/dataset, .tif, .npy, .mhd, "
+     ".raw:uint8:NXxNYxNZ, or a folder of slices"}}};
 }
 
 Section grid()
@@ -52,11 +59,19 @@ Section grid()
           Group::case_options, {
     {"grid", numbers, "nx[,ny[,nz]]", "Nodes along each axis of a uniform grid, and so the dimension", "", "", any, 2,
      most_nodes},
-    {"domain", numbers, "x0,x1[,y0,y1[,z0,z1]]", "The box; without it, 0 to 1 along each axis", "m"},
-    {"grid_spacing", real, "h", "Instead of -grid: lines through the edges of all boxes, at most h apart", "m", "",
-     positive},
+    {"domain", numbers, "x0,x1[,y0,y1[,z0,z1]]", "The box; without it, around the STL parts, or else 0 to 1 along each axis", "m"},
+    {"grid_spacing", numbers, "h[,hy[,hz]]", "Instead of -grid: lines through the edges of all boxes, at most h apart",
+     "m", "", positive},
     {"grid_spacing_min", real, "h", "With -grid_spacing: the spacing at those edges", "m", "", positive},
     {"grid_growth", real, "r", "With -grid_spacing_min: the largest ratio of neighbouring spacings", "", "1.2", any, 1},
+    {"grid_lines_x", numbers, "x0,x1,...", "Instead of -grid and -domain: the nodes along x, rising", "m"},
+    {"grid_lines_y", numbers, "y0,y1,...", "The same along y", "m"},
+    {"grid_lines_z", numbers, "z0,z1,...", "The same along z", "m"},
+    {"voxels", words, "NAME",
+     "Instead of -grid: one unknown in the middle of each voxel of that map; a conductivity of 0 is then a void"},
+    {"voxel_size", numbers, "h[,hy[,hz]]", "With -voxels; the domain starts at 0", "m", "1", positive},
+    {"geometry", choice, "cut|staircase",
+     "Cut: surfaces lie where the case puts them. Staircase: a cell belongs where its centre does", "", "cut"},
     count("da_refine", "Halve every spacing n times", 0, 20, "0"),
     count("da_refine_x", "With -grid: each refinement divides the spacing along x by n", 1, 1000, "2"),
     count("da_refine_y", "The same along y", 1, 1000, "2"),
@@ -81,6 +96,9 @@ Section material()
     formula_of(of_all, "conductivity_x", "Replaces it along x", "W/(m K)", positive),
     formula_of(of_all, "conductivity_y", "Replaces it along y", "W/(m K)", positive),
     formula_of(of_all, "conductivity_z", "Replaces it along z", "W/(m K)", positive),
+    formula_of(of_all, "conductivity_xy", "With those, a symmetric positive definite tensor", "W/(m K)", any, "0"),
+    formula_of(of_all, "conductivity_xz", "The same", "W/(m K)", any, "0"),
+    formula_of(of_all, "conductivity_yz", "The same", "W/(m K)", any, "0"),
     formula_of(of_all & ~of_time, "density", "Density", "kg/m^3", positive, "1"),
     formula_of(of_all & ~of_time, "specific_heat", "Specific heat capacity", "J/(kg K)", positive, "1"),
     formula_of(of_all, "diffusivity", "Short for this conductivity with density and specific heat 1", "m^2/s", positive),
@@ -112,13 +130,23 @@ Section faces()
 
 Section regions()
 {
-  return {"Regions", "A cell belongs to a region when its centre does. A region takes the material properties that it "
-          "leaves out from the background.", Group::case_options, {
+  return {"Regions", "A region lies where its box, its condition and its STL surface all hold. It takes the material "
+          "properties that it leaves out from the background.", Group::case_options, {
     {"regions", words, "a,b,...", "The regions; a later one overrides an earlier one's material"},
     {"region_NAME_box", numbers, "x0,x1[,y0,y1[,z0,z1]]", "A box; where flat, it snaps to the nearest nodes", "m"},
-    formula_of(of_position, "region_NAME_where", "Any shape, as a condition; with a box, both must hold"),
+    formula_of(of_position, "region_NAME_where", "Any shape, as a condition"),
+    {"region_NAME_stl", input_file, "FILE.stl", "The inside of that surface"},
+    {"region_NAME_scale", real, "s", "Metres for each unit of that file", "", "1", positive},
+    {"region_NAME_offset", numbers, "x,y,z", "Then a shift", "m", "0,0,0"},
+    {"region_NAME_outside", flag, "", "The region is all that its shape is not"},
+    {"region_NAME_spacing", real, "h", "With -grid_spacing: the largest spacing across its extent", "m", "", positive},
+    formula_of(of_all, "region_NAME_contact_resistance",
+               "Between it and every other solid, or across a flat box; T is the mean of both sides", "m^2 K/W",
+               non_negative),
+    formula_of(of_place_and_time, "region_NAME_initial", "Its start temperature", "K or C"),
     formula_of(of_all, "region_NAME_source", "Heat added in its volume", "W/m^3"),
-    formula_of(of_all, "region_NAME_flux", "Heat added on a box that is flat along one axis", "W/m^2"),
+    formula_of(of_all, "region_NAME_flux",
+               "Heat added on a box that is flat along one axis, or on the surfaces that a void exposes", "W/m^2"),
     formula_of(of_time, "region_NAME_power", "Heat added in total; per m^2 in Cartesian 1D, per m in 2D", "W"),
     formula_of(of_place_and_time, "region_NAME_temperature", "Hold its nodes", "K or C"),
     {"region_NAME_void", flag, "", "No solid there"},
@@ -127,12 +155,24 @@ Section regions()
     formula_of(of_place_and_time, "region_NAME_ambient", "Temperature in the void", "K or C")}};
 }
 
+Section control()
+{
+  return {"Control", "For a transient run. COND is a condition that may use t, parameters, tables, switches, and "
+          "probes by their names.", Group::case_options, {
+    condition("switch_NAME_on", "A variable NAME, for any formula that may use t, becomes 1 when this comes true"),
+    condition("switch_NAME_off", "It becomes 0 when this comes true"),
+    {"switch_NAME_initial", integer, "0|1", "Its start; without it, 1 if the first condition holds", "", "", any, 0, 1},
+    condition("stop_when", "End the run at the instant that this comes true")}};
+}
+
 Section analysis()
 {
   return {"Analysis", "", Group::case_options, {
-    {"analysis", choice, "steady|transient|modes|spectrum",
+    {"analysis", choice, "steady|transient|modes|spectrum|effective",
      "Without it, transient if -ts_max_time or -ts_max_steps is given, and otherwise steady"},
     {"probe_NAME", numbers, "x[,y[,z]]", "Report the temperature there", "m"},
+    {"effective_axes", words, "x,y,z", "With -analysis effective: the axes along which heat is sent; without it, all"},
+    {"sensitivity", words, "KEY,KEY,...", "Differentiate these keys of the summary, such as probes.tip, by every parameter"},
     {"operator", choice, "auto|matfree|assembled", "Auto is matrix-free unless the preconditioner needs entries", "",
      "auto"},
     count("threads", "OpenMP threads in each rank; without it, as many as the cores allow", 1, 4096),
@@ -150,6 +190,7 @@ Section results()
     {"print_field", flag, "", "Show the field, in 3D its middle plane, on the terminal"},
     {"summary", output_file, "FILE.json", "The figures of the report"},
     {"history", output_file, "FILE.csv", "Time, probes, heat flows and stored energy at every step"},
+    {"history_regions", words, "a,b,...|all", "Add the means and maxima of these regions to it"},
     {"checkpoint", output_file, "FILE.h5", "The newest state; written at the end, and on SIGTERM or SIGUSR1"},
     count("checkpoint_every", "Also write it every nth step", 1),
     {"max_wall_time", real, "s", "Finish the step, write and stop after this long", "s", "", positive},
@@ -189,6 +230,7 @@ Section petsc()
     count("ts_max_steps", "Most steps, counted from the first start", 0),
     {"ts_type", choice, "euler|rk|ssp|beuler|cn|bdf|arkimex|rosw|...", "Time integrator"},
     {"ts_dt", real, "dt", "First step; with -ts_type, every step unless -ts_adapt_type is given", "s", "", positive},
+    {"ts_time_step", real, "dt", "Another name for -ts_dt", "s", "", positive},
     count("eps_nev", "Number of modes", 1),
     {"log_view", verbatim, "", "Print the time and flops of each stage"}}};
 }
@@ -198,8 +240,8 @@ Section petsc()
 
 const std::vector<Section>& catalogue()
 {
-  static const std::vector<Section> sections{reading(), names(),    grid(),    material(),   physics(), faces(),
-                                             regions(), analysis(), results(), registered(), petsc()};
+  static const std::vector<Section> sections{reading(), names(),   grid(),     material(), physics(),    faces(),
+                                             regions(), control(), analysis(), results(),  registered(), petsc()};
   return sections;
 }
 

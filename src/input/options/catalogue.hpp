@@ -25,6 +25,8 @@ struct Option {
   Variables variables = 0;  ///< those that a formula may use
 
   [[nodiscard]] bool takes_formulas() const { return kind >= Kind::integer && kind <= Kind::formula; }
+  /// Conditions alone may read probes.
+  [[nodiscard]] bool is_condition() const { return value == "COND"; }
 };
 
 /// `results` are left out of Problem::options; `materials` also serve each region; PETSc reads the last two.

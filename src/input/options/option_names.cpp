@@ -42,9 +42,9 @@ constexpr std::string_view petsc_others =
     "not_shared_tmp tmp";
 
 struct Index {
-  std::map<std::string, Meaning, std::less<>> fixed;     ///< whole names, those of faces included
-  std::map<std::string, Meaning, std::less<>> endings;   ///< of -region_NAME, such as "_box"
-  std::map<std::string, Meaning, std::less<>> prefixes;  ///< such as "probe_"
+  std::map<std::string, Meaning, std::less<>> fixed;              ///< whole names, those of faces included
+  std::map<std::string, std::map<std::string, Meaning>> endings;  ///< such as "region_", then "_box"
+  std::map<std::string, Meaning, std::less<>> prefixes;           ///< such as "probe_"
   std::set<std::string_view> families;
   std::map<std::string_view, Option> unlisted;
 
@@ -62,8 +62,9 @@ struct Index {
   void add(Meaning meaning)
   {
     const std::string name(meaning.option->name);
-    if (meaning.group == Group::materials) endings["_" + name] = meaning;
-    if (name.starts_with("region_NAME")) endings[name.substr(name.rfind('_'))] = meaning;
+    if (meaning.group == Group::materials) endings["region_"]["_" + name] = meaning;
+    if (const std::size_t at = name.find("NAME_"); at != name.npos)
+      endings[name.substr(0, at)][name.substr(at + 4)] = meaning;
     else if (name.ends_with("NAME")) prefixes[name.substr(0, name.rfind('_') + 1)] = meaning;
     else if (!name.starts_with("bc_FACE")) fixed[name] = meaning;
     else
@@ -142,11 +143,12 @@ Meaning meaning_of(std::string_view name)
 {
   const std::string key = folded(name);
   if (const auto found = index().fixed.find(key); found != index().fixed.end()) return found->second;
-  constexpr std::string_view region = "region_";
-  if (key.starts_with(region))
-    for (const auto& [ending, meaning] : index().endings)
-      if (key.ends_with(ending) && key.size() > region.size() + ending.size())
-        return with_subject(meaning, name, region.size(), ending.size());
+  for (const auto& [start, endings] : index().endings) {
+    if (!key.starts_with(start)) continue;
+    for (const auto& [ending, meaning] : endings)
+      if (key.ends_with(ending) && key.size() > start.size() + ending.size())
+        return with_subject(meaning, name, start.size(), ending.size());
+  }
   for (const auto& [prefix, meaning] : index().prefixes)
     if (key.starts_with(prefix) && key.size() > prefix.size()) return with_subject(meaning, name, prefix.size(), 0);
   return petsc_meaning(key);
@@ -169,12 +171,14 @@ std::string nearest_option(std::string_view name)
   const std::string rest(start < key.size() ? name.substr(start) : "NAME");
   for (const auto& entry : index().prefixes)
     if (is_likely(entry.first) && entry.first + folded(rest) != key) candidates.push_back(entry.first + rest);
-  if (is_likely("region_"))
+  for (const auto& [first, endings] : index().endings) {
+    if (!is_likely(first)) continue;
     for (std::size_t end = std::min(rest.find('_'), rest.size());;
          end = std::min(rest.find('_', end + 1), rest.size())) {
-      for (const auto& entry : index().endings) candidates.push_back("region_" + rest.substr(0, end) + entry.first);
+      for (const auto& entry : endings) candidates.push_back(first + rest.substr(0, end) + entry.first);
       if (end == rest.size()) break;
     }
+  }
   return nearest(key, candidates);
 }
 

@@ -35,9 +35,9 @@ const Settings& defaults()
 }
 
 /// Throws if the value lies outside the option's range.
-Expression in_range(const Setting& setting, const Expression& value)
+Expression in_range(const Setting& setting, const Expression& value, Range range)
 {
-  Expression labelled = value.labelled(setting.label(), setting.meaning.option->range);
+  Expression labelled = value.labelled(setting.label(), range);
   if (labelled.is_constant()) static_cast<void>(labelled());
   return labelled;
 }
@@ -89,8 +89,11 @@ std::vector<std::string> items_of(const Setting& setting, std::string_view list)
   return items;
 }
 
-Options::Options(Settings settings, const Files& files)
-    : warnings(std::move(settings.warnings)), settings_(checked(std::move(settings))), scope_(settings_, files)
+Options::Options(Settings settings, Store store)
+    : warnings(std::move(settings.warnings)),
+      settings_(checked(std::move(settings))),
+      store_(std::move(store)),
+      scope_(settings_, store_)
 {
 }
 
@@ -118,7 +121,7 @@ double Options::number(const Setting& setting, std::string_view formula)
 {
   const Option& option = *setting.meaning.option;
   const double value = setting.blame([&] { return scope_.constant(formula); });
-  if (option.range != Range::any) in_range(setting, value);
+  if (option.range != Range::any) in_range(setting, value, option.range);
   if (value < option.least)
     throw setting.fault("must be at least ", to_text(option.least), ", but is ", to_text(value));
   if (value > option.most) throw setting.fault("is too large: ", to_text(value), " is above ", to_text(option.most));
@@ -167,12 +170,13 @@ std::vector<std::int64_t> Options::integers(std::string_view name)
   return values;
 }
 
-std::optional<Expression> Options::formula(std::string_view name)
+std::optional<Expression> Options::formula(std::string_view name, std::optional<Range> range)
 {
   const Setting* setting = given_or_default(name);
   if (!setting) return {};
-  const Variables allowed = setting->meaning.option->variables;
-  return in_range(*setting, Expression(setting->blame([&] { return scope_.parse(setting->value, allowed); })));
+  const Option& option = *setting->meaning.option;
+  Graph graph = setting->blame([&] { return scope_.parse(setting->value, option.variables, option.is_condition()); });
+  return in_range(*setting, Expression(std::move(graph)), range.value_or(option.range));
 }
 
 std::optional<int> Options::choice(std::string_view name) const

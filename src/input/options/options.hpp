@@ -15,12 +15,13 @@ std::vector<std::string> items_of(const Setting& setting, std::string_view list)
 class Options {
 public:
   /// Refuses unknown names and missing values.
-  Options(Settings settings, const Files& files);
+  Options(Settings settings, Store store);
   Options(const Options&) = delete;
   Options& operator=(const Options&) = delete;
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
   Scope& scope() { return scope_; }
+  Store& store() { return store_; }
 
   /// Null if the option was not given, or is a flag that is off.
   [[nodiscard]] const Setting* given(std::string_view name) const;
@@ -31,7 +32,8 @@ public:
   std::optional<std::int64_t> integer(std::string_view name);
   std::vector<double> numbers(std::string_view name);
   std::vector<std::int64_t> integers(std::string_view name);
-  std::optional<Expression> formula(std::string_view name);
+  /// `range` replaces that of the catalogue.
+  std::optional<Expression> formula(std::string_view name, std::optional<Range> range = {});
   /// The place of the word among the option's choices.
   [[nodiscard]] std::optional<int> choice(std::string_view name) const;
 
@@ -42,6 +44,7 @@ private:
   double number(const Setting& setting, std::string_view formula);
 
   Settings settings_;
+  Store store_;
   Scope scope_;
 };
 

@@ -54,7 +54,7 @@ std::string advice_on_unused(const std::string& name, Analysis analysis)
 {
   if (name.starts_with("ts_") && analysis != Analysis::transient)
     return ": only a transient run, which ends at -ts_max_time or -ts_max_steps, takes time steps";
-  if (name.starts_with("eps_") && (analysis == Analysis::steady || analysis == Analysis::transient))
+  if (name.starts_with("eps_") && analysis != Analysis::modes && analysis != Analysis::spectrum)
     return ": it needs -analysis modes or -analysis spectrum";
   if (meaning_of(name).option) return ": it does not apply to this run's solvers";
   const std::string likely = nearest_option(name);

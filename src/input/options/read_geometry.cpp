@@ -1,4 +1,4 @@
-// The grid, and the boxes and points in it.
+// The grid and its domain.
 #include <algorithm>
 #include <numbers>
 
@@ -10,32 +10,8 @@ namespace {
 constexpr std::string_view axis_names = "xyz";
 constexpr double row_height = std::numbers::sqrt3 / 2;  ///< of the triangular lattice, in spacings
 
-double length(const Interval& interval) { return interval.high - interval.low; }
-
-/// Differences up to this come from rounding.
-double tolerance(const Interval& domain)
-{
-  return 1e-10 * length(domain) + 1e-15 * std::max(std::abs(domain.low), std::abs(domain.high));
-}
-
-void check_count(const Setting& setting, std::size_t count, int for_each_axis, int dimension)
-{
-  const std::size_t wanted = std::size_t(for_each_axis) * dimension;
-  if (count == wanted) return;
-  throw setting.fault("needs ", wanted, wanted == 1 ? " number" : " numbers", " on a ", dimension, "D grid, but has ",
-                      count, count > wanted ? " (write decimals with a point, not a comma)" : "");
-}
-
-Bounds to_bounds(const std::vector<double>& ends)
-{
-  Bounds bounds{};
-  for (std::size_t axis = 0; 2 * axis < ends.size(); ++axis) bounds[axis] = {ends[2 * axis], ends[2 * axis + 1]};
-  return bounds;
-}
-
 void read_nodes(Options& options, GridSettings& grid)
 {
-  refuse(options.any_of("grid_", {"spacing_min", "growth"}), "needs -grid_spacing");
   std::vector<std::int64_t> nodes = options.integers("grid");
   if (nodes.size() > 3) refuse(options.given("grid"), "takes one to three numbers, but has ", nodes.size());
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -56,7 +32,7 @@ void apply_refinement_ratios(Options& options, GridSettings& grid)
 {
   const Setting* given = options.any_of("da_refine_", {"x", "y", "z"});
   if (!given) return;
-  refuse_both(given, options.given("grid_spacing"), "a fitted grid is refined by halving");
+  refuse_both(given, options.any_of("grid_", {"spacing", "lines_x"}), "a fitted grid is refined by halving");
   if (grid.lattice == Lattice::triangular) refuse_both(given, options.given("lattice"), "its spacings are all equal");
   for (int axis = 0; axis < 3; ++axis) {
     const std::string name = text("da_refine_", axis_names[axis]);
@@ -69,38 +45,96 @@ void apply_refinement_ratios(Options& options, GridSettings& grid)
   grid.refinements = 0;
 }
 
-/// Without -grid, the domain or else a box shows the dimension.
-const Setting* first_box(const Options& options)
+/// Without -grid, the domain or else a shape shows the dimension.
+int dimension_of_shapes(Options& options)
 {
-  if (const Setting* domain = options.given("domain")) return domain;
-  for (const Setting& setting : options.settings())
-    if (setting.is("region_NAME_box")) return &setting;
-  return nullptr;
+  const Setting* box = options.given("domain");
+  for (const Setting& setting : options.settings()) {
+    if (setting.is("region_NAME_stl") && !options.given("domain")) return 3;
+    if (setting.is("region_NAME_box") && !box) box = &setting;
+  }
+  if (!box) throw options.given("grid_spacing")->fault("needs -domain, which gives the dimension");
+  const std::size_t ends = options.numbers(box->name).size();
+  if (ends % 2 || ends > 6)
+    refuse(box, "needs 2, 4 or 6 numbers, but has ", ends, " (write decimals with a point, not a comma)");
+  return int(ends / 2);
+}
+
+/// One length for all axes, or one for each.
+std::array<double, 3> read_lengths(Options& options, std::string_view name, int dimension)
+{
+  std::vector<double> lengths = options.numbers(name);
+  if (lengths.size() > 1) check_count(*options.given(name), lengths.size(), 1, dimension);
+  lengths.resize(3, lengths.front());
+  return {lengths[0], lengths[1], lengths[2]};
 }
 
 void read_spacing(Options& options, GridSettings& grid)
 {
-  const Setting* spacing = options.given("grid_spacing");
-  refuse_both(spacing, options.any_of("", {"grid", "da_grid_x", "da_grid_y", "da_grid_z"}), "each sets the grid");
-  const double widest = options.real("grid_spacing").value();
-  grid.spacing = {{widest, widest, widest}};
+  grid.dimension = dimension_of_shapes(options);
+  const std::array<double, 3> widest = read_lengths(options, "grid_spacing", grid.dimension);
+  grid.spacing = widest;
   grid.spacing_min = options.real("grid_spacing_min");
   grid.growth = options.real("grid_growth").value();
   if (!grid.spacing_min) refuse(options.given("grid_growth"), "needs -grid_spacing_min");
-  else if (grid.spacing_min > widest) refuse(options.given("grid_spacing_min"), "is above ", spacing->label());
-  const Setting* box = first_box(options);
-  if (!box) throw spacing->fault("needs -domain, which gives the dimension");
-  const std::size_t ends = options.numbers(box->name).size();
-  if (ends % 2 || ends > 6)
-    refuse(box, "needs 2, 4 or 6 numbers, but has ", ends, " (write decimals with a point, not a comma)");
-  grid.dimension = int(ends / 2);
+  else if (grid.spacing_min > std::ranges::max(widest))
+    refuse(options.given("grid_spacing_min"), "is above ", options.given("grid_spacing")->label());
+}
+
+void read_lines(Options& options, GridSettings& grid)
+{
+  for (int axis = 0; axis < 3; ++axis) {
+    const Setting* setting = options.given(text("grid_lines_", axis_names[axis]));
+    if (!setting) continue;
+    if (axis != grid.dimension++) throw setting->fault("needs -grid_lines_", axis_names[grid.dimension - 1]);
+    const std::vector<double>& lines = grid.lines[axis] = options.numbers(setting->name);
+    if (lines.size() < 2) throw setting->fault("needs at least 2 numbers");
+    const auto is_too_close = [](double a, double b) { return b - a <= std::max(1e-50, 1e-13 * std::abs(a)); };
+    if (const auto fall = std::ranges::adjacent_find(lines, is_too_close); fall != lines.end())
+      throw setting->fault("must rise, but ", to_text(fall[1]), " follows ", to_text(fall[0]));
+    grid.nodes[axis] = std::ssize(lines);
+    grid.domain[axis] = {lines.front(), lines.back()};
+  }
+}
+
+void read_voxels(Options& options, GridSettings& grid)
+{
+  const Setting* voxels = options.given("voxels");
+  refuse_unless_plain(options, grid, voxels, "voxels are Cartesian boxes");
+  refuse_both(options.given("domain"), voxels, "-voxel_size sets the domain");
+  refuse_both(options.any_of("da_refine_", {"x", "y", "z"}), voxels, "each voxel is one unknown");
+  if (grid.refinements > 0) refuse_both(options.given("da_refine"), voxels, "each voxel is one unknown");
+  grid.voxels = true;
+  grid.nodes = options.store().raster(options.scope().map_named_by(*voxels)).pixels;
+  if (grid.nodes[0] == 1 && grid.nodes[2] == 1) std::swap(grid.nodes[0], grid.nodes[1]);  // a column is laid along x
+  grid.dimension = grid.nodes[2] > 1 ? 3 : grid.nodes[1] > 1 ? 2 : 1;
+  const std::array<double, 3> size = read_lengths(options, "voxel_size", grid.dimension);
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    if (grid.nodes[axis] < 2) throw voxels->fault("needs at least 2 voxels along ", axis_names[axis]);
+    if (size[axis] < 1e-50 || size[axis] > 1e40)
+      refuse(options.given("voxel_size"), "is too large or too small for double precision");
+    grid.domain[axis] = {0, size[axis] * double(grid.nodes[axis])};
+  }
+}
+
+void check_one_kind(const Options& options)
+{
+  const Setting* kind = nullptr;
+  for (const Setting* other :
+       {options.any_of("", {"grid", "da_grid_x", "da_grid_y", "da_grid_z"}), options.given("grid_spacing"),
+        options.any_of("grid_lines_", {"x", "y", "z"}), options.given("voxels")}) {
+    refuse_both(other, kind, "each sets the grid");
+    if (other) kind = other;
+  }
+  if (!options.given("voxels")) refuse(options.given("voxel_size"), "needs -voxels");
+  if (!options.given("grid_spacing")) refuse(options.any_of("grid_", {"spacing_min", "growth"}), "needs -grid_spacing");
 }
 
 /// The height follows from the spacing along x.
 void fit_parallelogram(Options& options, GridSettings& grid, std::vector<double>& ends)
 {
   const Setting* lattice = options.given("lattice");
-  refuse_both(lattice, options.given("grid_spacing"), "the triangular lattice is uniform");
+  refuse_both(lattice, options.any_of("grid_", {"spacing", "lines_x"}), "the triangular lattice is uniform");
   refuse_both(lattice, options.given("periodic"), "the triangular lattice is not periodic");
   if (grid.coordinates != Coordinates::cartesian)
     refuse_both(lattice, options.given("coordinates"), "the triangular lattice is Cartesian");
@@ -120,10 +154,14 @@ void read_domain(Options& options, GridSettings& grid)
   const Setting* domain = options.given("domain");
   std::vector<double> ends = options.numbers("domain");
   if (grid.lattice == Lattice::triangular) fit_parallelogram(options, grid, ends);
+  const bool has_lines = !grid.lines[0].empty();
+  if (domain) check_count(*domain, ends.size(), 2, grid.dimension);
+  if (domain && has_lines && to_bounds(ends) != grid.domain)
+    refuse_both(domain, options.given("grid_lines_x"), "the lines end elsewhere");
+  if (has_lines) return;
   if (ends.empty())
     for (int axis = 0; axis < grid.dimension; ++axis) ends.insert(ends.end(), {0, 1});
-  if (domain) check_count(*domain, ends.size(), 2, grid.dimension);
-  grid.domain = to_bounds(ends);
+  grid.domain = (domain ? std::nullopt : domain_around_parts(options, grid)).value_or(to_bounds(ends));
   for (int axis = 0; axis < grid.dimension; ++axis) {
     const auto [low, high] = grid.domain[axis];
     if (!(low < high))
@@ -136,17 +174,10 @@ void read_domain(Options& options, GridSettings& grid)
 void read_periodic(Options& options, GridSettings& grid)
 {
   const Setting* periodic = options.given("periodic");
-  if (!periodic) return;
-  for (const std::string& item : items_of(*periodic, lower(tidy(periodic->value))))
-    for (const char name : item) {
-      if (name == ' ') continue;
-      const std::size_t axis = axis_names.find(name);
-      if (axis == axis_names.npos) refuse(periodic, "takes the axes x, y and z, not ", excerpt(item));
-      if (int(axis) >= grid.dimension) refuse(periodic, "names ", name, ", but the grid is ", grid.dimension, "D");
-      if (!grid.spacing && grid.refinements == 0 && grid.nodes[axis] < 3)
-        refuse(periodic, "needs at least 3 nodes along ", name);
-      grid.periodic[axis] = true;
-    }
+  grid.periodic = read_axes(periodic, grid.dimension);
+  for (int axis = 0; axis < grid.dimension; ++axis)
+    if (grid.periodic[axis] && !grid.spacing && !grid.voxels && grid.refinements == 0 && grid.nodes[axis] < 3)
+      refuse(periodic, "needs at least 3 nodes along ", axis_names[axis]);
 }
 
 void check_coordinates(const Options& options, const GridSettings& grid)
@@ -157,35 +188,9 @@ void check_coordinates(const Options& options, const GridSettings& grid)
     refuse(coordinates, "spherical needs a 1D grid");
   if (grid.dimension > 2) refuse(coordinates, "cylindrical needs a 1D or 2D grid");
   if (grid.domain[0].low < 0)
-    refuse(options.given("domain"), "starts at a negative radius: x is r with ", coordinates->label());
+    refuse(options.any_of("", {"domain", "grid_lines_x"}), "starts at a negative radius: x is r with ",
+           coordinates->label());
   if (grid.periodic[0]) refuse_both(options.given("periodic"), coordinates, "x is the radius, which is not periodic");
-}
-
-/// Moves `value` onto an end of `domain` that it misses by no more than `slack`.
-double snapped(double value, const Interval& domain, double slack)
-{
-  return std::abs(value - domain.low) <= slack    ? domain.low
-         : std::abs(value - domain.high) <= slack ? domain.high
-                                                  : value;
-}
-
-Position read_point(Options& options, const Setting& setting, const GridSettings& grid)
-{
-  const std::vector<double> numbers = options.numbers(setting.name);
-  check_count(setting, numbers.size(), 1, grid.dimension);
-  const bool triangular = grid.lattice == Lattice::triangular;
-  Position point{};
-  for (int axis = grid.dimension - 1; axis >= 0; --axis) {
-    const double shear = triangular && axis == 0 ? (point[1] - grid.domain[1].low) / std::numbers::sqrt3 : 0;
-    const Interval span{grid.domain[axis].low + shear, grid.domain[axis].high + shear};
-    // The corners of the parallelogram are irrational, and nobody types all their digits.
-    const double slack = triangular ? 1e-5 * length(span) : tolerance(span);
-    if (numbers[axis] < span.low - slack || numbers[axis] > span.high + slack)
-      throw setting.fault("is outside the domain: ", axis_names[axis], " = ", to_text(numbers[axis]),
-                          " is not between ", span.low, " and ", span.high);
-    point[axis] = std::clamp(numbers[axis], span.low, span.high);
-  }
-  return point;
 }
 
 }  // namespace
@@ -196,42 +201,52 @@ GridSettings read_grid(Options& options)
   grid.coordinates = Coordinates(options.choice("coordinates").value());
   grid.lattice = Lattice(options.choice("lattice").value());
   grid.refinements = int(options.integer("da_refine").value());
-  if (options.given("grid_spacing")) read_spacing(options, grid);
+  check_one_kind(options);
+  if (options.given("voxels")) read_voxels(options, grid);
+  else if (options.given("grid_spacing")) read_spacing(options, grid);
+  else if (options.any_of("grid_lines_", {"x", "y", "z"})) read_lines(options, grid);
   else read_nodes(options, grid);
   apply_refinement_ratios(options, grid);
-  read_domain(options, grid);
+  if (!grid.voxels) read_domain(options, grid);
   read_periodic(options, grid);
   check_coordinates(options, grid);
   return grid;
 }
 
-Bounds read_box(Options& options, const Setting& setting, const GridSettings& grid)
+void check_count(const Setting& setting, std::size_t count, int for_each_axis, int dimension)
 {
-  const std::vector<double> ends = options.numbers(setting.name);
-  check_count(setting, ends.size(), 2, grid.dimension);
-  Bounds box = to_bounds(ends);
-  for (int axis = 0; axis < grid.dimension; ++axis) {
-    const Interval domain = bounding_box(grid)[axis];
-    const double slack = tolerance(domain);
-    double low = snapped(box[axis].low, domain, slack), high = snapped(box[axis].high, domain, slack);
-    if (std::abs(high - low) <= slack) high = low;
-    box[axis] = {std::max(low, domain.low), std::min(high, domain.high)};
-    if (box[axis] == Interval{low, high} && low <= high) continue;
-    const std::string span = text(axis_names[axis], " runs from ", low, " to ", high);
-    const std::string beside = text(span, ", and the domain from ", domain.low, " to ", domain.high);
-    if (low > high) throw setting.fault("is reversed: ", span, "; the order is x0,x1,y0,y1,z0,z1");
-    if (box[axis].low >= box[axis].high) throw setting.fault("is outside the domain: ", beside);
-    options.warnings.push_back(text(setting.label(), " is cut to the domain: ", beside));
-  }
-  return box;
+  const std::size_t wanted = std::size_t(for_each_axis) * dimension;
+  if (count == wanted) return;
+  throw setting.fault("needs ", wanted, wanted == 1 ? " number" : " numbers", " on a ", dimension, "D grid, but has ",
+                      count, count > wanted ? " (write decimals with a point, not a comma)" : "");
 }
 
-std::vector<Probe> read_probes(Options& options, const GridSettings& grid)
+Bounds to_bounds(const std::vector<double>& ends)
 {
-  std::vector<Probe> probes;
-  for (const Setting& setting : options.settings())
-    if (setting.is("probe_NAME")) probes.push_back({setting.meaning.subject, read_point(options, setting, grid)});
-  return probes;
+  Bounds bounds{};
+  for (std::size_t axis = 0; 2 * axis < ends.size(); ++axis) bounds[axis] = {ends[2 * axis], ends[2 * axis + 1]};
+  return bounds;
+}
+
+std::array<bool, 3> read_axes(const Setting* setting, int dimension)
+{
+  std::array<bool, 3> listed{};
+  if (!setting) return listed;
+  for (const std::string& item : items_of(*setting, lower(tidy(setting->value))))
+    for (const char name : item) {
+      if (name == ' ') continue;
+      const std::size_t axis = axis_names.find(name);
+      if (axis == axis_names.npos) throw setting->fault("takes the axes x, y and z, not ", excerpt(item));
+      if (int(axis) >= dimension) throw setting->fault("names ", name, ", but the grid is ", dimension, "D");
+      listed[axis] = true;
+    }
+  return listed;
+}
+
+void refuse_unless_plain(const Options& options, const GridSettings& grid, const Setting* setting, std::string_view why)
+{
+  if (grid.coordinates != Coordinates::cartesian) refuse_both(setting, options.given("coordinates"), why);
+  if (grid.lattice != Lattice::square) refuse_both(setting, options.given("lattice"), why);
 }
 
 }  // namespace calor::input

@@ -8,10 +8,59 @@
 namespace calor::input {
 namespace {
 
+const Setting* any_conductivity(const Options& options, const std::string& prefix)
+{
+  return options.any_of(prefix + "conductivity", {"", "_x", "_y", "_z", "_xy", "_xz", "_yz"});
+}
+
 const Setting* any_material(const Options& options, const std::string& prefix)
 {
-  return options.any_of(prefix, {"conductivity", "conductivity_x", "conductivity_y", "conductivity_z", "density",
-                                 "specific_heat", "diffusivity", "latent_heat", "melting_range"});
+  const Setting* conductivity = any_conductivity(options, prefix);
+  return conductivity
+             ? conductivity
+             : options.any_of(prefix, {"density", "specific_heat", "diffusivity", "latent_heat", "melting_range"});
+}
+
+/// By Sylvester's criterion. A tensor that varies is checked where it is evaluated.
+void check_definite(const Material& material, const Setting* blamed)
+{
+  const auto is_constant = [](const Expression& component) { return component.is_constant(); };
+  if (!std::ranges::all_of(material.conductivity, is_constant) ||
+      !std::ranges::all_of(material.cross_conductivity, is_constant))
+    return;
+  std::array<double, 3> scaled{};  // xy, xz and yz of the tensor with a unit diagonal
+  for (int n = 0; n < 3; ++n)
+    if (const double cross = material.cross_conductivity[n](); cross != 0)
+      scaled[n] = cross / std::sqrt(material.conductivity[n / 2]()) / std::sqrt(material.conductivity[n ? 2 : 1]());
+  const auto [a, b, c] = scaled;
+  if (std::abs(a) < 1 && 1 + 2 * a * b * c - a * a - b * b - c * c > 1e-14) return;
+  const auto largest = std::ranges::max_element(scaled, {}, [](double share) { return std::abs(share); });
+  const std::string& cross = material.cross_conductivity[largest - scaled.begin()].label();
+  throw bad_input(cross, " is too large beside the conductivities along the axes",
+                  blamed && blamed->label() != cross ? " with " + blamed->label() : "",
+                  ": the tensor is not positive definite");
+}
+
+void read_conductivity(Options& options, const std::string& prefix, const GridSettings& grid, Material& material)
+{
+  const Range range = grid.voxels ? Range::non_negative : Range::positive;
+  const std::string name = prefix + "conductivity";
+  if (const auto isotropic =
+          options.formula(options.given(prefix + "diffusivity") ? prefix + "diffusivity" : name, range)) {
+    material.conductivity.fill(*isotropic);
+    material.cross_conductivity = {};
+  }
+  const auto read = [&](const std::string& axes, Range allowed, Expression& component) {
+    if (axes.back() - 'x' >= grid.dimension)
+      refuse(options.given(name + "_" + axes), "is for an axis that the ", grid.dimension, "D grid lacks");
+    if (const auto given = options.formula(name + "_" + axes, allowed)) component = *given;
+  };
+  for (int axis = 0; axis < 3; ++axis) {
+    read({"xyz"[axis]}, range, material.conductivity[axis]);
+    if (axis >= grid.dimension) material.conductivity[axis] = material.conductivity[0];
+    read({"xxy"[axis], "yzz"[axis]}, Range::any, material.cross_conductivity[axis]);
+  }
+  check_definite(material, any_conductivity(options, prefix));
 }
 
 void read_melting(Options& options, const std::string& prefix, Material& material)
@@ -31,24 +80,16 @@ void read_melting(Options& options, const std::string& prefix, Material& materia
 }
 
 /// `material` with what the options after `prefix` change in it.
-Material read_material(Options& options, const std::string& prefix, Material material, int dimension)
+Material read_material(Options& options, const std::string& prefix, Material material, const GridSettings& grid)
 {
-  refuse_both(options.given(prefix + "diffusivity"),
-              options.any_of(prefix, {"conductivity", "conductivity_x", "conductivity_y", "conductivity_z", "density",
-                                      "specific_heat"}),
-              "it sets the conductivity, the density and the specific heat");
-  if (const auto all_axes = options.formula(prefix + "conductivity")) material.conductivity.fill(*all_axes);
+  const Setting* diffusivity = options.given(prefix + "diffusivity");
+  for (const Setting* other : {any_conductivity(options, prefix), options.any_of(prefix, {"density", "specific_heat"})})
+    refuse_both(diffusivity, other, "it sets the conductivity, the density and the specific heat");
+  read_conductivity(options, prefix, grid, material);
   material.density = options.formula(prefix + "density").value_or(material.density);
   material.specific_heat = options.formula(prefix + "specific_heat").value_or(material.specific_heat);
-  if (const auto diffusivity = options.formula(prefix + "diffusivity")) {
-    material.conductivity.fill(*diffusivity);
+  if (diffusivity)
     material.density = material.specific_heat = Expression(1).labelled(diffusivity->label(), Range::positive);
-  }
-  for (int axis = 0; axis < 3; ++axis) {
-    const std::string name = prefix + "conductivity_" + "xyz"[axis];
-    if (axis >= dimension) refuse(options.given(name), "is for an axis that the ", dimension, "D grid lacks");
-    material.conductivity[axis] = options.formula(name).value_or(material.conductivity[axis < dimension ? axis : 0]);
-  }
   read_melting(options, prefix, material);
   return material;
 }
@@ -82,15 +123,6 @@ Face read_face(Options& options, const std::string& prefix)
   return face;
 }
 
-/// Why a face can have no condition; empty if it can.
-std::string absence_of(int face, const GridSettings& grid)
-{
-  if (face / 2 >= grid.dimension) return text("the grid is ", grid.dimension, "D");
-  if (grid.periodic[face / 2]) return "its axis is periodic";
-  if (face == 0 && grid.coordinates != Coordinates::cartesian && grid.domain[0].low == 0) return "it lies at r = 0";
-  return "";
-}
-
 void read_faces(Options& options, Problem& problem)
 {
   const Setting* all = any_condition(options, "bc_all_");
@@ -113,7 +145,8 @@ std::vector<std::string> read_region_names(const Options& options)
 {
   const Setting* list = options.given("regions");
   std::vector<std::string> names = list ? items_of(*list, list->value) : std::vector<std::string>{};
-  if (names.size() == 1 && !options.any_of("region_" + names[0], {"_box", "_where"})) {  // parted by spaces alone
+  if (names.size() == 1 &&
+      !options.any_of("region_" + names[0], {"_box", "_where", "_stl"})) {  // parted by spaces alone
     const std::string spaced = std::exchange(names, {})[0];
     for (const std::string_view name : split(spaced, ' '))
       if (!name.empty()) names.emplace_back(name);
@@ -139,14 +172,24 @@ void check_shape(const Options& options, const std::string& prefix, const Region
   for (int axis = 0; region.box && axis < grid.dimension; ++axis)
     flat_axes += int((*region.box)[axis].low == (*region.box)[axis].high);
   const Setting* flux = options.given(prefix + "flux");
-  if (flat_axes != 1) refuse(flux, "needs a box that is flat along exactly one axis; use _source or _power");
+  if (flat_axes != 1 && !region.is_void)
+    refuse(flux, "needs a box that is flat along exactly one axis, or a void; use _source or _power");
   if (flat_axes == 0) return;
   const Setting* box = options.given(prefix + "box");
   refuse_both(options.given(prefix + "source"), box, "a flat box has no volume; use _flux or _power");
-  refuse_both(options.given(prefix + "void"), box, "a flat box has no volume");
+  refuse_both(options.any_of(prefix, {"void", "outside", "initial"}), box, "a flat box has no volume");
   refuse_both(any_material(options, prefix), box, "a flat box has no volume");
   if (grid.coordinates != Coordinates::cartesian && (*region.box)[0].high == 0)
     refuse_both(flux, box, "there is no area at r = 0; use _power");
+
+  const Setting* contact = options.given(prefix + "contact_resistance");
+  if (flat_axes > 1) refuse_both(contact, box, "a contact needs a volume, or a box that is flat along one axis alone");
+  refuse_both(contact, options.any_of(prefix, {"flux", "power", "temperature"}),
+              "the plane has two temperatures; put the heat in a thin box on one side");
+  for (int axis = 0; axis < grid.dimension; ++axis)
+    if (const auto [low, high] = (*region.box)[axis];
+        !grid.periodic[axis] && (high == grid.domain[axis].low || low == grid.domain[axis].high))
+      refuse_both(contact, box, "a face of the domain has solid on one side only; give it an _htc of 1/R");
 }
 
 Region read_region(Options& options, const std::string& name, const Problem& problem)
@@ -154,7 +197,7 @@ Region read_region(Options& options, const std::string& name, const Problem& pro
   const std::string prefix = "region_" + name + "_";
   Region region{.name = name,
                 .box = {},
-                .where = options.formula(prefix + "where"),
+                .where = {},
                 .material = problem.material,
                 .has_own_material = any_material(options, prefix) != nullptr,
                 .source = options.formula(prefix + "source"),
@@ -162,25 +205,28 @@ Region read_region(Options& options, const std::string& name, const Problem& pro
                 .power = options.formula(prefix + "power"),
                 .temperature = options.formula(prefix + "temperature"),
                 .is_void = options.given(prefix + "void") != nullptr,
-                .exposed = {}};
-  if (const Setting* box = options.given(prefix + "box")) region.box = read_box(options, *box, problem.grid);
-  if (!region.box && !region.where)
-    refuse(options.given("regions"), "lists ", name, ", which has no shape: give -", prefix, "box or -", prefix,
-           "where");
+                .exposed = {},
+                .contact_resistance = options.formula(prefix + "contact_resistance"),
+                .initial = options.formula(prefix + "initial")};
+  read_shape(options, prefix, problem.grid, region);
 
   const Setting *heat = options.any_of(prefix, {"source", "flux", "power"}),
                 *held = options.given(prefix + "temperature");
-  for (const Setting* solid : {heat, held, any_material(options, prefix)})
+  for (const Setting* solid : {options.any_of(prefix, {"source", "power", "contact_resistance", "initial"}), held,
+                               any_material(options, prefix)})
     refuse_both(solid, options.given(prefix + "void"), "a void has no solid");
   refuse_both(heat, held, "heat does not change a held temperature");
+  refuse_both(options.given(prefix + "initial"), held, "a held region starts as it is held");
   if (!region.is_void)
     refuse(options.any_of(prefix, {"htc", "emissivity", "ambient"}), "needs -", prefix,
            "void: it acts on the surfaces that a void exposes");
   check_shape(options, prefix, region, problem.grid);
 
-  if (region.has_own_material)
-    region.material = read_material(options, prefix, problem.material, problem.grid.dimension);
-  if (region.is_void) region.exposed = read_exchange(options, prefix);
+  if (region.has_own_material) region.material = read_material(options, prefix, problem.material, problem.grid);
+  if (region.is_void) {
+    region.exposed = read_exchange(options, prefix);
+    region.exposed.flux = std::exchange(region.flux, {});
+  }
   return region;
 }
 
@@ -194,7 +240,10 @@ void check_absolute_zero(const Problem& problem)
     temperatures.insert(temperatures.end(), {&surface.ambient, &held});
   };
   for (const Face& face : problem.faces) note(face, face.temperature);
-  for (const Region& region : problem.regions) note(region.exposed, region.temperature);
+  for (const Region& region : problem.regions) {
+    note(region.exposed, region.temperature);
+    temperatures.push_back(&region.initial);
+  }
   if (!radiates) return;
   for (const auto* given : temperatures) {
     const Expression temperature = given->value_or(0);
@@ -207,10 +256,18 @@ void check_absolute_zero(const Problem& problem)
 
 }  // namespace
 
+std::string absence_of(int face, const GridSettings& grid)
+{
+  if (face / 2 >= grid.dimension) return text("the grid is ", grid.dimension, "D");
+  if (grid.periodic[face / 2]) return "its axis is periodic";
+  if (face == 0 && grid.coordinates != Coordinates::cartesian && grid.domain[0].low == 0) return "it lies at r = 0";
+  return "";
+}
+
 void read_physics(Options& options, Problem& problem)
 {
   problem.kelvin_offset = options.choice("temperature_unit") == 1 ? 273.15 : 0;
-  problem.material = read_material(options, "", {}, problem.grid.dimension);
+  problem.material = read_material(options, "", {}, problem.grid);
   problem.source = options.formula("source").value();
   problem.exact = options.formula("exact");
   problem.derive_source = problem.exact && !options.given("source");

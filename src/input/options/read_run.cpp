@@ -6,7 +6,7 @@
 namespace calor::input {
 namespace {
 
-/// Throws unless the solid has one constant conductivity along each axis, and no voids.
+/// Throws unless the solid has one constant conductivity along each axis, and no voids or contacts.
 void require_one_conductivity(const Options& options, const Problem& problem, const std::string& scheme)
 {
   const auto require = [&](const Material& material) {
@@ -15,6 +15,9 @@ void require_one_conductivity(const Options& options, const Problem& problem, co
       if (!conductivity.is_constant() || conductivity() != problem.material.conductivity[axis]())
         throw bad_input(conductivity.label(), " cannot be combined with ", scheme,
                         ", which needs one constant conductivity");
+      if (!material.cross_conductivity[axis].is_zero())
+        throw bad_input(material.cross_conductivity[axis].label(), " cannot be combined with ", scheme,
+                        ", which has no tensor");
     }
   };
   require(problem.material);
@@ -23,6 +26,8 @@ void require_one_conductivity(const Options& options, const Problem& problem, co
     if (region.is_void)
       refuse(options.given("region_" + region.name + "_void"), "cannot be combined with ", scheme,
              ", which has no voids");
+    refuse(options.any_of("region_" + region.name, {"_contact_resistance", "_stl"}), "cannot be combined with ", scheme,
+           ", which cuts no cells");
   }
 }
 
@@ -30,7 +35,8 @@ void check_fourth_order(const Options& options, const Problem& problem)
 {
   const GridSettings& grid = problem.grid;
   const Setting* order = options.given("order");
-  refuse_both(order, options.given("grid_spacing"), "order 4 needs a uniform grid");
+  refuse_both(order, options.any_of("grid_", {"spacing", "lines_x"}), "order 4 needs a uniform grid");
+  refuse_both(order, options.given("voxels"), "order 4 needs nodes on the faces");
   if (grid.coordinates != Coordinates::cartesian)
     refuse_both(order, options.given("coordinates"), "order 4 needs Cartesian coordinates");
   if (grid.lattice != Lattice::square) refuse_both(order, options.given("lattice"), "order 4 needs the square lattice");
@@ -67,7 +73,7 @@ void check_triangular(const Options& options, Problem& problem)
   }
 }
 
-bool is_eigenproblem(Analysis analysis) { return analysis == Analysis::modes || analysis == Analysis::spectrum; }
+bool gives_temperatures(Analysis analysis) { return analysis == Analysis::steady || analysis == Analysis::transient; }
 
 /// A warning and no more, so that any steady or transient case can be analysed as it stands.
 void drop_probes(Options& options, Problem& problem)
@@ -91,16 +97,20 @@ void check_full_multigrid(const Options& options)
   refuse_both(full, options.given("stop_on_change"), "each says when to stop");
 }
 
+void refuse_as_transient(const Options& options, const Setting* setting)
+{
+  refuse(setting, "is only for a transient run",
+         options.given("analysis") ? "" : ", which needs -ts_max_time or -ts_max_steps");
+}
+
 void check_applicable(const Options& options, Analysis analysis)
 {
   if (analysis != Analysis::transient)
-    refuse(options.any_of(
-               "", {"history", "output_times", "checkpoint", "checkpoint_every", "max_wall_time", "allow_unstable"}),
-           "is only for a transient run",
-           options.given("analysis") ? "" : ", which needs -ts_max_time or -ts_max_steps");
+    refuse_as_transient(options, options.any_of("", {"history", "history_regions", "output_times", "checkpoint",
+                                                     "checkpoint_every", "max_wall_time", "allow_unstable"}));
   if (analysis != Analysis::steady) refuse(options.given("full_multigrid"), "is only for a steady run");
-  if (is_eigenproblem(analysis))
-    refuse(options.any_of("", {"output_every", "restart", "stop_on_change"}),
+  if (!gives_temperatures(analysis))
+    refuse(options.any_of("", {"output_every", "restart", "stop_on_change", "sensitivity"}),
            "is only for a steady or a transient run");
   if (!options.any_of("", {"output", "print_field"}))
     refuse(options.any_of("output_", {"every", "times"}), "needs -output or -print_field");
@@ -140,12 +150,16 @@ Analysis read_analysis(Options& options)
   const auto analysis =
       Analysis(options.choice("analysis").value_or(int(end ? Analysis::transient : Analysis::steady)));
   if (analysis == Analysis::transient && !end) refuse(named, "needs an end: -ts_max_time or -ts_max_steps");
+  for (const Setting& setting : options.settings())
+    if (analysis != Analysis::transient && setting.meaning.option && setting.meaning.option->is_condition())
+      refuse_as_transient(options, &setting);
   return analysis;
 }
 
 void read_scheme(Options& options, Problem& problem)
 {
   problem.order = options.choice("order") == 1 ? 4 : 2;
+  problem.boundaries = Boundaries(options.choice("geometry").value());
   problem.closure = Closure(options.choice("closure").value());
   if (problem.order == 4) check_fourth_order(options, problem);
   if (problem.closure == Closure::exact) check_exact_closure(options, problem);
@@ -157,7 +171,8 @@ void read_run(Options& options, Problem& problem)
   check_applicable(options, problem.analysis);
   check_full_multigrid(options);
   check_output_format(options);
-  if (is_eigenproblem(problem.analysis)) drop_probes(options, problem);
+  if (!gives_temperatures(problem.analysis)) drop_probes(options, problem);
+  problem.sensitivity_keys = read_sensitivity_keys(options, problem);
   const auto is_on = [&](std::string_view name) { return options.given(name) != nullptr; };
   const auto path = [&](std::string_view name) { return is_on(name) ? options.given(name)->value : ""; };
   problem.solver = {.form = OperatorForm(options.choice("operator").value()),
@@ -173,6 +188,7 @@ void read_run(Options& options, Problem& problem)
                     .output_every = options.integer("output_every").value_or(0),
                     .checkpoint_every = options.integer("checkpoint_every").value_or(0),
                     .output_times = read_output_times(options),
+                    .history_regions = read_history_regions(options, problem),
                     .max_wall_time = options.real("max_wall_time"),
                     .print_field = is_on("print_field"),
                     .dry_run = is_on("dry_run")};

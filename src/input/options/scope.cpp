@@ -1,15 +1,17 @@
 #include "input/options/scope.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <utility>
-
-#include "input/files/table_file.hpp"
 
 namespace calor::input {
 namespace {
 
 std::string name_of(const Setting& setting) { return lower(setting.meaning.subject); }
+
+bool is_switch(const Setting& setting)
+{
+  return setting.meaning.option && setting.meaning.option->name.starts_with("switch_");
+}
 
 std::optional<Variable> variable_named(const std::string& name)
 {
@@ -20,22 +22,11 @@ std::optional<Variable> variable_named(const std::string& name)
 
 }  // namespace
 
-MapFile map_file(const Setting& setting)
-{
-  const std::string path = setting.input_path();
-  const std::size_t own =
-      std::min(path.starts_with(setting.origin.folder) ? setting.origin.folder.size() : 0, path.size());
-  std::size_t colon = path.rfind(":/");
-  for (const std::string_view extension : {".h5:", ".hdf5:"})
-    if (const std::size_t at = lower(path).rfind(extension); at != path.npos) colon = at + extension.size() - 1;
-  if (colon == path.npos || colon < own) return {path, ""};
-  return {path.substr(0, colon), path.substr(colon + 1)};
-}
-
-Scope::Scope(const Settings& settings, const Files& files) : files_(files)
+Scope::Scope(const Settings& settings, Store& store) : settings_(settings), store_(store)
 {
   for (const Setting& setting : settings)
-    if (setting.is("param_NAME") || setting.is("table_NAME") || setting.is("map_NAME")) define(setting);
+    if (setting.is("param_NAME") || setting.is("table_NAME") || setting.is("map_NAME") || is_switch(setting))
+      define(setting);
   // In a file, "-source q -pc_loss" would otherwise lose its second term to PETSc.
   for (const Setting& setting : settings)
     if (!setting.meaning.option && setting.value.empty() && definitions_.contains(lower(setting.name)))
@@ -52,7 +43,8 @@ void Scope::define(const Setting& setting)
     throw setting.fault("needs a name of letters, digits and _ that does not start with a digit");
   if (variable_named(name) || name == "pi") throw setting.fault("needs another name: x, y, z, t, T and pi are taken");
   const auto [entry, is_new] = definitions_.emplace(name, &setting);
-  if (!is_new) throw setting.fault("and ", entry->second->label(), " define the same name");
+  if (!is_new && !(is_switch(setting) && is_switch(*entry->second)))
+    throw setting.fault("and ", entry->second->label(), " define the same name");
 }
 
 void Scope::open(const GridSettings& grid, bool has_time)
@@ -61,11 +53,13 @@ void Scope::open(const GridSettings& grid, bool has_time)
   has_time_ = has_time;
 }
 
-Graph Scope::parse(std::string_view formula, Variables allowed)
+Graph Scope::parse(std::string_view formula, Variables allowed, bool reads_probes)
 {
-  Context outer = std::exchange(context_, {allowed});
+  Context outer = std::exchange(context_, {allowed, reads_probes});
   Graph graph = formula::parse_formula(formula, *this);
   context_ = std::move(outer);
+  for (const formula::Node& node : graph)
+    if (node.table) arguments_[node.table.get()] |= node.variables;
   return graph;
 }
 
@@ -77,8 +71,22 @@ double Scope::constant(std::string_view formula)
   return value;
 }
 
+/// A probe may share its name with anything else. That matters only where a condition could mean either.
+const Setting* Scope::probe_meant_by(const std::string& name) const
+{
+  const Setting* probe = context_.reads_probes ? settings_.find("probe_" + name) : nullptr;
+  if (!probe) return nullptr;
+  if (name == "t" && probe->meaning.subject != "t") return nullptr;
+  if (name == "t") throw Fault("t could mean the time or ", probe->label(), "; rename the probe");
+  const auto other = definitions_.find(lower(name));
+  if (other != definitions_.end() && (other->second->is("param_NAME") || is_switch(*other->second)))
+    throw Fault(name, " could mean ", probe->label(), " or ", other->second->label(), "; rename one");
+  return probe;
+}
+
 Term Scope::value(Builder& builder, const std::string& name)
 {
+  if (const Setting* probe = probe_meant_by(name)) return builder.signal(store_.signal("probe_" + name_of(*probe)));
   if (const auto named = variable_named(name)) return variable(builder, *named);
   const auto found = definitions_.find(lower(name));
   if (found == definitions_.end()) throw unknown(name);
@@ -87,8 +95,12 @@ Term Scope::value(Builder& builder, const std::string& name)
   used_.insert(found->first);
   if (setting.is("param_NAME")) return builder.constant(parameter(setting));
   if (setting.is("table_NAME")) throw Fault("the table ", name, " needs an argument, as in ", name, "(T)");
+  if (is_switch(setting)) {
+    if (!(context_.allowed & only(Variable::t))) throw Fault("cannot depend on t, as the switch ", name, " does");
+    return builder.signal(store_.signal("switch_" + found->first));
+  }
   if (!(context_.allowed & of_position)) throw Fault("cannot depend on position, as the map ", name, " does");
-  return builder.look_up(map(setting));
+  return builder.look_up(store_.map(setting, grid_));
 }
 
 Term Scope::variable(Builder& builder, Variable variable) const
@@ -117,10 +129,13 @@ Fault Scope::unknown(const std::string& name) const
 {
   std::vector<std::string> known;
   for (const auto& entry : definitions_) known.push_back(entry.second->meaning.subject);
+  for (const Setting& setting : settings_)
+    if (context_.reads_probes && setting.is("probe_NAME")) known.push_back(setting.meaning.subject);
   known.insert(known.end(), {"x", "y", "z", "t", "T", "pi"});
   const std::string likely = nearest(name, known);
-  std::string hint = text("define it with -param_", name);
-  if (name == "r") hint = "the radius is x";
+  std::string hint = text("define it with -param_", name, context_.reads_probes ? " or -probe_" + name : "");
+  if (settings_.find("probe_" + name)) hint = "only the conditions of switches and -stop_when can read a probe";
+  else if (name == "r") hint = "the radius is x";
   else if (name == "e") hint = "write exp(1)";
   else if (lower(name) == "nan" || lower(name) == "inf" || lower(name) == "infinity") hint = "a value must be finite";
   else if (name.size() > 1 && edit_distance(lower(name), lower(likely)) < std::min<int>(3, int(name.size())))
@@ -143,30 +158,25 @@ std::shared_ptr<const Table> Scope::table(const std::string& name)
 {
   const auto found = definitions_.find(lower(name));
   if (found == definitions_.end() || !found->second->is("table_NAME")) return nullptr;
-  const Setting& setting = *found->second;
   used_.insert(found->first);
-  auto& table = tables_[found->first];
-  try {
-    if (!table) table = std::make_shared<Table>(read_table(files_.read(setting.input_path()), setting.input_path()));
-  } catch (const Error& error) {
-    throw Error(error.kind(), text(setting.label(), ": ", error.what()));
-  }
-  return table;
+  const auto titled = store_.table(*found->second);
+  return {titled, &titled->table};
 }
 
-std::shared_ptr<Map> Scope::map(const Setting& setting)
+const Setting& Scope::map_named_by(const Setting& setting)
 {
-  auto& map = maps_[name_of(setting)];
-  if (!map)
-    map = setting.blame([&] {
-      MapFile file = map_file(setting);
-      const MapLayout layout = files_.survey(file);
-      file.path = std::filesystem::path(files_.working_folder()) / file.path;
-      Raster raster{layout.pixels, [=](const Window& window) { return read_map(file, layout, window); }};
-      return std::make_shared<Map>(std::move(raster), grid_.dimension, bounding_box(grid_), grid_.periodic,
-                                   setting.label());
-    });
-  return map;
+  const std::string name = tidy(setting.value);
+  const auto found = definitions_.find(lower(name));
+  if (found == definitions_.end() || !found->second->is("map_NAME"))
+    throw setting.fault("takes the name of a map, and ", excerpt(name), " is none; give -map_NAME FILE and -",
+                        setting.name, " NAME");
+  used_.insert(found->first);
+  return *found->second;
+}
+
+Variables Scope::arguments_of(const Setting& table)
+{
+  return used_.contains(name_of(table)) ? arguments_[&store_.table(table)->table] : 0;
 }
 
 std::vector<std::string> Scope::names_of(std::string_view option) const
@@ -177,12 +187,14 @@ std::vector<std::string> Scope::names_of(std::string_view option) const
   return names;
 }
 
-std::vector<std::shared_ptr<Map>> Scope::maps() const
+void Scope::list_names(Problem& problem)
 {
-  std::vector<std::shared_ptr<Map>> used;
-  for (const auto& entry : maps_)
-    if (used_.contains(entry.first)) used.push_back(entry.second);
-  return used;
+  for (const Setting& setting : settings_) {
+    if (setting.is("param_NAME")) problem.parameters.emplace_back(setting.meaning.subject, parameter(setting));
+    if (!used_.contains(name_of(setting))) continue;
+    if (setting.is("map_NAME")) problem.maps.push_back(store_.map(setting, grid_));
+    if (setting.is("table_NAME")) problem.tables.emplace_back(setting.label(), table(setting.meaning.subject));
+  }
 }
 
 /// An unused name on the command line that is nearly one of a file's was meant to replace it.
@@ -201,9 +213,9 @@ std::vector<std::string> Scope::check_unused()
 {
   std::vector<std::string> warnings;
   for (const auto& [name, setting] : definitions_) {
-    if (used_.contains(name)) continue;
+    if (used_.contains(name) || is_switch(*setting)) continue;  // a switch may serve only to note times
     refuse_misspelt_override(*setting);
-    if (setting->is("map_NAME")) map(*setting);
+    if (setting->is("map_NAME")) store_.map(*setting, grid_);
     else table(name);
     warnings.push_back(setting->label() + " has no effect: no formula uses " + setting->meaning.subject);
   }

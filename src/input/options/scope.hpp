@@ -1,13 +1,11 @@
-// What the names in formulas stand for: variables, and the user's parameters, tables and maps.
+// What the names in formulas stand for: variables, and the user's parameters, tables, maps, switches and probes.
 #pragma once
 
 #include <map>
 #include <set>
 
 #include "formula/parser.hpp"
-#include "input/files/files.hpp"
-#include "input/options/settings.hpp"
-#include "problem/problem.hpp"
+#include "input/options/store.hpp"
 
 namespace calor::input {
 
@@ -16,23 +14,25 @@ using formula::Graph;
 using formula::Names;
 using formula::Term;
 
-/// The file and dataset that a -map_NAME names.
-MapFile map_file(const Setting& setting);
-
 /// Collective, because it reads a table or surveys a map when a formula first names it.
 class Scope : private Names {
 public:
-  Scope(const Settings& settings, const Files& files);
+  Scope(const Settings& settings, Store& store);
 
   /// Until this is called, formulas are constants.
   void open(const GridSettings& grid, bool has_time);
 
   /// Throws a Fault for a variable that is not `allowed`, or that this run lacks.
-  Graph parse(std::string_view formula, Variables allowed);
+  Graph parse(std::string_view formula, Variables allowed, bool reads_probes = false);
   /// A finite constant.
   double constant(std::string_view formula);
 
-  [[nodiscard]] std::vector<std::shared_ptr<Map>> maps() const;
+  /// The -map_NAME that an option's value names, which counts as a use of it.
+  const Setting& map_named_by(const Setting& setting);
+  /// All that the arguments of a -table_NAME have depended on.
+  [[nodiscard]] Variables arguments_of(const Setting& table);
+  /// Fills in the parameters, and the tables and maps that formulas have used.
+  void list_names(Problem& problem);
   /// Checks the parameters, tables and maps that no formula has used, and returns a warning for each.
   std::vector<std::string> check_unused();
 
@@ -48,22 +48,23 @@ private:
   void check_spelling(const std::string& name, const Setting& setting);
   void refuse_misspelt_override(const Setting& unused) const;
   double parameter(const Setting& setting);
-  std::shared_ptr<Map> map(const Setting& setting);
+  [[nodiscard]] const Setting* probe_meant_by(const std::string& name) const;
 
   /// The formula that is being read.
   struct Context {
     Variables allowed = 0;
+    bool reads_probes = false;
     std::map<std::string, std::string> spellings{};
   };
 
-  const Files& files_;
+  const Settings& settings_;
+  Store& store_;
   GridSettings grid_;
   bool has_time_ = false;
   Context context_;
   std::map<std::string, const Setting*> definitions_;        ///< by the name in lower case, as are those below
   std::map<std::string, std::optional<double>> parameters_;  ///< no value yet while its own formula is being read
-  std::map<std::string, std::shared_ptr<const Table>> tables_;
-  std::map<std::string, std::shared_ptr<Map>> maps_;
+  std::map<const Table*, Variables> arguments_;
   std::set<std::string> used_;
 };
 

@@ -40,6 +40,12 @@ void Settings::add(Setting setting)
   earlier = std::move(setting);
 }
 
+void Settings::set(const std::string& name, const std::string& value)
+{
+  if (const auto place = places_.find(key_of(name)); place != places_.end()) all_[place->second].value = value;
+  else add({name, value, {"argument"}, meaning_of(name)});
+}
+
 const Setting* Settings::find(std::string_view name) const
 {
   const auto place = places_.find(key_of(name));

@@ -60,6 +60,8 @@ class Settings {
 public:
   /// Replaces an earlier setting of the same option.
   void add(Setting setting);
+  /// Gives an option another value, or adds it.
+  void set(const std::string& name, const std::string& value);
   /// Null if the option was not given.
   [[nodiscard]] const Setting* find(std::string_view name) const;
 

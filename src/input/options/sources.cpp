@@ -232,7 +232,8 @@ private:
   Settings settings_;
   Origin origin_;
   std::vector<std::string> prefixes_{""}, open_files_;
-  std::map<std::string, std::string> aliases_{{"h", "help"}, {"ts_final_time", "ts_max_time"}};
+  std::map<std::string, std::string> aliases_{
+      {"h", "help"}, {"ts_final_time", "ts_max_time"}, {"ts_time_step", "ts_dt"}};
   std::size_t bytes_ = 0, count_ = 0, yaml_depth_ = 0;
 };
 

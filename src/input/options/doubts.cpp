@@ -1,0 +1,88 @@
+// Warnings about cases that are legal, but probably not what was meant.
+#include <algorithm>
+
+#include "input/options/read.hpp"
+
+namespace calor::input {
+namespace {
+
+/// Textbooks hold faces at 1 or 100 over a start at 0. Colder rooms than this are not common in kelvin.
+constexpr double far_in_kelvin = 150, far_in_celsius = 15;
+
+void doubt_start(Options& options, const Problem& problem)
+{
+  if (problem.analysis != Analysis::transient || problem.initial || options.given("restart")) return;
+  if (std::ranges::any_of(problem.regions, [](const Region& region) { return region.initial.has_value(); })) return;
+  const Bounds box = bounding_box(problem.grid);
+  const Expression* nearest_to_zero = nullptr;
+  double distance = HUGE_VAL;
+  const auto note = [&](const std::optional<Expression>& temperature) {
+    if (!temperature) return;
+    const Interval values = temperature->bounds({box[0], box[1], box[2], {}, {}});
+    if (const double own = std::max(values.low, -values.high); own < distance) {
+      distance = own;
+      nearest_to_zero = &*temperature;
+    }
+  };
+  for (const Face& face : problem.faces) {
+    note(face.temperature);
+    note(face.ambient);
+  }
+  for (const Region& region : problem.regions) {
+    note(region.temperature);
+    note(region.exposed.ambient);
+  }
+  const bool celsius = problem.kelvin_offset > 0;
+  if (nearest_to_zero && distance >= (celsius ? far_in_celsius : far_in_kelvin))
+    options.warnings.push_back(text("no -initial is given, so the run starts at 0 ", celsius ? "C" : "K", ", far from ",
+                                    nearest_to_zero->label(), "; give -initial, even if it is 0"));
+}
+
+/// Whether a heading such as "Temp. [K]" or "t_s" names the temperature or the time.
+bool names_variable(const std::string& heading, Variable variable)
+{
+  const std::string spelt = tidy(heading), word(spelt.begin(), std::ranges::find_if_not(spelt, is_letter));
+  const auto has = [&](std::string_view part) { return lower(spelt).find(part) != spelt.npos; };
+  if (variable == Variable::T) return word == "T" || has("temp") || has("kelvin") || has("celsius");
+  return word == "t" || word == "s" || has("time") || has("sec") || has("hour") || has("minute") || has("day");
+}
+
+void doubt_columns(Options& options)
+{
+  for (const Setting& setting : options.settings()) {
+    if (!setting.is("table_NAME")) continue;
+    const Variables arguments = options.scope().arguments_of(setting);
+    if (arguments != only(Variable::T) && arguments != only(Variable::t)) continue;
+    const Variable variable = arguments == only(Variable::T) ? Variable::T : Variable::t;
+    const auto table = options.store().table(setting);
+    const std::string value = lower(tidy(table->value_heading));
+    const bool is_named = value.starts_with(variable == Variable::T ? "temp" : "time") ||
+                          (tidy(table->value_heading).starts_with("xyztT"[int(variable)]) && !is_letter(value[1]));
+    if (is_named && !names_variable(table->argument_heading, variable))
+      options.warnings.push_back(text(setting.label(), " may have its columns swapped: the first, ",
+                                      excerpt(table->argument_heading), ", is looked up by ", "xyztT"[int(variable)],
+                                      ", and ", excerpt(table->value_heading), " is the value"));
+  }
+}
+
+void doubt_faces_around_part(Options& options, const Problem& problem)
+{
+  const auto surrounds = [](const Region& region) { return region.triangles && region.outside && region.is_void; };
+  if (options.any_of("", {"domain", "grid_lines_x"}) || std::ranges::none_of(problem.regions, surrounds)) return;
+  for (const Setting& setting : options.settings())
+    if (key_of(setting.name).starts_with("bc_"))
+      options.warnings.push_back(setting.label() +
+                                 " is for a face of the domain, which lies a cell away from the part; "
+                                 "give a -domain that ends on the part");
+}
+
+}  // namespace
+
+void add_doubts(Options& options, const Problem& problem)
+{
+  doubt_start(options, problem);
+  doubt_columns(options);
+  doubt_faces_around_part(options, problem);
+}
+
+}  // namespace calor::input
