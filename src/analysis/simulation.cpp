@@ -1,5 +1,6 @@
 #include "analysis/simulation.hpp"
 
+#include "analysis/sensitivity/sensitivity.hpp"
 #include "analysis/study.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
@@ -80,6 +81,7 @@ Simulation::Simulation(MPI_Comm comm, const Problem& problem)
   register_solvers();
   check_memory(comm, problem);
   parts_ = std::make_unique<Parts>(comm, problem);
+  check_sensitivity_keys(parts_->model);
   if (problem.output.dry_run) parts_->study->set_up(nullptr);
   parts_->setup_seconds = MPI_Wtime() - started;
 }
@@ -111,7 +113,11 @@ Result Simulation::run(Observer& observer, const Restart* restart)
   };
   TimedObserver output(observer);
   timed("Set-up", result.setup_seconds, [&](Study& study) { study.set_up(restart); });
-  timed("Solve", result.solve_seconds, [&](Study& study) { study.solve(output, result); });
+  timed("Solve", result.solve_seconds, [&](Study& study) {
+    Sensitivities sensitivities(study.balance(), output);
+    study.solve(sensitivities, result);
+    if (result.failure.empty()) sensitivities.report(study, result);
+  });
   result.solve_seconds -= output.seconds();
   result.converged = result.failure.empty();
   try {

@@ -28,13 +28,14 @@ public:
   [[nodiscard]] Handle<Vec> heat_flux(int axis) const override;
   [[nodiscard]] std::vector<int> cell_regions() const override;
 
+  [[nodiscard]] Balance& balance() const { return balance_; }
+
 protected:
   /// The present temperature, with the balance brought up to date for it.
   [[nodiscard]] virtual Vec field() const = 0;
   [[nodiscard]] virtual double time() const { return 0; }
 
   [[nodiscard]] const Model& model() const { return model_; }
-  [[nodiscard]] Balance& balance() const { return balance_; }
   [[nodiscard]] const Grid& grid() const { return model_.grid(); }
   [[nodiscard]] const Problem& problem() const { return model_.problem(); }
   [[nodiscard]] const Probes& probes() const { return probes_; }

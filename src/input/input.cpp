@@ -97,6 +97,9 @@ Input read_case(Options& options)
   std::map<std::string, std::string> choices;
   for (const PetscOption& option : input.petsc_options) choices[option.name] = option.value;
   input.problem.plan = make_plan(input.problem, Choices(std::move(choices)));
+  // PETSc 3.25 has renamed this one, and complains of the old name.
+  if (input.problem.plan.claimed.contains("-ts_dt"))
+    std::erase_if(input.petsc_options, [](const PetscOption& option) { return option.name == "-ts_dt"; });
   input.petsc_arguments = {"-skip_petscrc"};  // they have been read
   for (const PetscOption& option : input.petsc_options) {
     if (option.name == "-skip_petscrc") continue;

@@ -219,7 +219,8 @@ Section petsc()
           "keeps its meaning, and overrides calor's default.", Group::petsc, {
     {"ksp_type", choice, "cg|gmres|richardson|preonly|...", "Linear solver"},
     {"pc_type", choice, "jacobi|sor|ilu|mg|gamg|hypre|lu|...", "Preconditioner"},
-    {"ksp_rtol", real, "tol", "Relative residual at which it stops", "", "1e-8", any, -HUGE_VAL, 0.999},
+    {"ksp_rtol", real, "tol", "Relative residual at which it stops; the default is that of a linear steady run",
+     "", "1e-8", any, -HUGE_VAL, 0.999},
     {"ksp_max_it", integer, "n", "Most linear iterations"},
     {"ksp_monitor", verbatim, "", "Print each residual"},
     {"ksp_view", verbatim, "", "Describe the solver"},

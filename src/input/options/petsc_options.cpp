@@ -114,6 +114,10 @@ void warn_of_unused_options(MPI_Comm comm, const Input& input)
   static const std::set<std::string> late{"-log_view",    "-options_left", "-options_view",
                                           "-memory_view", "-citations",    "-malloc_dump",
                                           "-malloc_view", "-objects_dump", "-get_total_flops"};
+  for (const std::string& name : input.problem.plan.claimed) {
+    PetscBool is_set = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &is_set));  // marks it as used
+  }
   for (const PetscOption& option : input.petsc_options) {
     const std::string name = option.name.substr(1);
     PetscBool used = PETSC_FALSE;

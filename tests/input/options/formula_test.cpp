@@ -3,7 +3,7 @@
 #include <numbers>
 #include <random>
 
-#include "reading.hpp"
+#include "input/reading.hpp"
 
 namespace calor {
 namespace {

@@ -2,7 +2,7 @@
 #include <numbers>
 #include <random>
 
-#include "reading.hpp"
+#include "input/reading.hpp"
 
 namespace calor {
 namespace {

@@ -2,7 +2,7 @@
 #include <petscsys.h>
 
 #include "input/limits.hpp"
-#include "reading.hpp"
+#include "input/reading.hpp"
 
 namespace calor {
 namespace {

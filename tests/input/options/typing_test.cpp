@@ -1,5 +1,5 @@
 // Options as editors, Windows, web pages and people leave them.
-#include "reading.hpp"
+#include "input/reading.hpp"
 
 namespace calor {
 namespace {
