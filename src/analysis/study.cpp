@@ -30,7 +30,7 @@ std::vector<int> Study::cell_regions() const
 {
   std::vector<int> numbers = large_vector<int>(grid().owned_cells().size());
   grid().owned_cells().for_each(
-      [&](const Index& cell) { numbers.push_back(model_.geometry().materials().at(cell) - background_material); });
+      [&](const Index& cell) { numbers.push_back(model_.geometry().labels().at(cell) - background_material); });
   return numbers;
 }
 
