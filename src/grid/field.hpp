@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <optional>
 
 #include "grid/exchange.hpp"
 #include "petsc/pages.hpp"
@@ -13,21 +14,15 @@ template <class T>
 class Field {
 public:
   Field() = default;
-  Field(const Partition& partition, const Index& halo, Usage usage = Usage::dense)
-      : box_(partition.owned()),
-        row_stride_(padded<T>(box_.extent(0) + 2 * halo[0])),
-        plane_stride_(row_stride_ * (box_.extent(1) + 2 * halo[1]))
+  Field(Field&&) noexcept = default;
+  Field& operator=(Field&&) noexcept = default;
+  Field(const Partition& partition, const Index& halo, Usage usage = Usage::dense) : Field(partition, halo, usage, {})
   {
-    constexpr int margin = padded<T>(4);
-    const std::ptrdiff_t count = box_.empty() ? 0 : plane_stride_ * (box_.extent(2) + 2 * halo[2]);
-    pages_ = allocate_pages((count + 2 * margin) * sizeof(T), usage);
-    first_ = static_cast<T*>(pages_.get()) + (count ? margin + halo[1] * row_stride_ + halo[2] * plane_stride_ : 0);
-    Box filled = box_;
-    for (int axis = 0; axis < 3; ++axis) {
-      if (!halo[axis] || !partition.is_split(axis)) continue;
-      halos_[axis] = halo_exchange(partition, filled, axis, halo[axis]);
-      filled = filled.grown(along(axis, halo[axis]));
-    }
+  }
+  /// In the memory of `host` if that is large enough, for two fields that are never in use together.
+  Field(const Partition& partition, const Index& halo, const Field& host)
+      : Field(partition, halo, Usage::dense, host.pages_)
+  {
   }
 
   [[nodiscard]] const Box& box() const { return box_; }
@@ -38,54 +33,81 @@ public:
   }
   T& operator[](const Index& node) const { return row(node[1], node[2])[node[0] - box_.low[0]]; }
 
-  /// Collective. One axis after another, which fills the corners too.
-  void update_halo()
+  /// Collective. Begins update_halo(), which must follow.
+  void start_halo() { halo().start(first_); }
+  /// Collective. With the corners.
+  void update_halo() { halo().update(first_); }
+  /// Collective. Only the nodes straight across the cuts of one axis.
+  void update_halo(int axis)
   {
-    for (int axis = 0; axis < 3; ++axis) update_halo(axis);
+    across(axis).start(first_);
+    across(axis).finish(first_);
   }
-  void update_halo(int axis) { receive(halos_[axis], *this); }
-
-  /// Collective. The transpose of update_halo(): adds the halo to the nodes that it mirrors.
+  /// Collective. Its transpose: adds the halo to the nodes that it mirrors.
   void return_halo(int axis)
   {
-    move(halos_[axis].reversed(), *this, [](const std::byte* from, int count, T* to) {
-      for (int i = 0; i < count; ++i) to[i] += reinterpret_cast<const T*>(from)[i];
-    });
+    across(axis).start(first_, Courier<T>::Way::back);
+    across(axis).finish(first_, true);
   }
 
-  /// Collective.
+  /// Carries the values of `source` to this field, and back, between their data().
+  [[nodiscard]] Courier<T> courier(const Exchange& plan, const Field& source) const
+  {
+    Courier<T> result;
+    result.add(plan, source.locate(), locate());
+    return result;
+  }
+  [[nodiscard]] T* data() const { return first_; }
+  /// Collective. The same, once.
   void receive(const Exchange& plan, const Field& source)
   {
-    move(plan, source, [](const std::byte* from, int count, T* to) { std::memcpy(to, from, count * sizeof(T)); });
+    Courier<T> once = courier(plan, source);
+    once.start(source.first_);
+    once.finish(first_);
   }
 
 private:
-  template <class Unpack>
-  void move(const Exchange& plan, const Field& source, Unpack unpack)
+  Field(const Partition& partition, const Index& halo, Usage usage, std::shared_ptr<Pages> pages)
+      : partition_(partition),
+        box_(partition.owned()),
+        width_(halo),
+        row_stride_(padded<T>(box_.extent(0) + 2 * halo[0])),
+        plane_stride_(row_stride_ * (box_.extent(1) + 2 * halo[1])),
+        pages_(std::move(pages))
   {
-    if (plan.sends.empty() && plan.receives.empty()) return;
-    std::vector<Message> outgoing;
-    for (const auto& piece : plan.sends) {
-      const Box& box = piece.box;
-      std::byte* to = outgoing.emplace_back(box.size() * sizeof(T)).data();
-      box.for_rows([&](int j, int k) {
-        std::memcpy(to + box.row_start(j, k) * sizeof(T), &source[{box.low[0], j, k}], box.extent(0) * sizeof(T));
-      });
-    }
-    const std::vector<Message> incoming = deliver(plan, outgoing);
-    for (std::size_t n = 0; n < incoming.size(); ++n) {
-      const Box& box = plan.receives[n].box;
-      box.for_rows([&](int j, int k) {
-        unpack(incoming[n].data() + box.row_start(j, k) * sizeof(T), box.extent(0), &(*this)[{box.low[0], j, k}]);
-      });
-    }
+    constexpr int margin = 4 * padded<T>(4);
+    const std::ptrdiff_t count = box_.empty() ? 0 : plane_stride_ * (box_.extent(2) + 2 * halo[2]);
+    const std::size_t bytes = (count + 2 * margin) * sizeof(T);
+    if (!pages_ || pages_->get_deleter().bytes < bytes) pages_ = std::make_shared<Pages>(allocate_pages(bytes, usage));
+    first_ = static_cast<T*>(pages_->get()) + (count ? margin + halo[1] * row_stride_ + halo[2] * plane_stride_ : 0);
   }
 
+  [[nodiscard]] Locate locate() const
+  {
+    return [this](const Box& box, std::vector<Segment>& segments) {
+      box.for_rows([&](int j, int k) { segments.push_back({&(*this)[{box.low[0], j, k}] - first_, box.extent(0)}); });
+    };
+  }
+  Halo<T>& halo()
+  {
+    return halo_ ? *halo_ : halo_.emplace(partition_, width_, true, [this](int) { return locate(); });
+  }
+  Courier<T>& across(int axis)
+  {
+    std::optional<Courier<T>>& one = across_[axis];
+    if (one) return *one;
+    if (!width_[axis] || !partition_.is_split(axis)) return one.emplace();
+    return one.emplace(courier(halo_exchange(partition_, box_, axis, width_[axis]), *this));
+  }
+
+  Partition partition_;
   Box box_;
+  Index width_{};
   std::ptrdiff_t row_stride_ = 0, plane_stride_ = 0;
-  Pages pages_;
+  std::shared_ptr<Pages> pages_;
   T* first_ = nullptr;
-  std::array<Exchange, 3> halos_;
+  std::optional<Halo<T>> halo_;  ///< this and the next are planned on first use
+  std::array<std::optional<Courier<T>>, 3> across_;
 };
 
 /// Gives a vector's entries a halo without copying them all, as DMGlobalToLocal would. Only the rows that are sent,

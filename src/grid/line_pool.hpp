@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "petsc/pages.hpp"
@@ -11,19 +12,44 @@ namespace calor {
 
 std::uint64_t hash_bytes(const void* data, std::size_t bytes);
 
-/// Lines start on a cache line, and have at least `margin` zeros before and after them.
+/// Numbers the distinct lists that it is shown, from 0.
+class Numbering {
+public:
+  /// The list's number, and whether it is new.
+  std::pair<int, bool> insert(std::span<const std::int64_t> list);
+
+private:
+  std::vector<std::int64_t> words_;
+  std::vector<std::size_t> starts_{0};
+  std::vector<std::uint64_t> hashes_;
+  std::vector<int> slots_ = std::vector<int>(16, -1);  ///< open addressing; a power of two, at most half full
+};
+
+/// Lines start on a cache line, and have at least `margin` zeros before and after them. For one thread at a time.
 template <class T>
 class LinePool {
 public:
   static constexpr int margin = 4;
+  using Shared = std::shared_ptr<const LinePool>;
 
-  /// A line that `parent` already has is not stored again.
-  explicit LinePool(int length, std::shared_ptr<const LinePool> parent = nullptr);
+  /// Where lines of one kind seldom repeat, looking for them costs more than it saves.
+  class Odds {
+  public:
+    bool is_worth_looking();
+    void hit() { ++hits_; }
 
-  [[nodiscard]] int stride() const { return stride_; }
-  [[nodiscard]] const T* zeros() const { return zeros_; }
-  /// The pool's copy of `line`. Equal lines give the same pointer, except while so few repeat that it stops looking.
-  const T* intern(const T* line);
+  private:
+    int tries_ = 0, hits_ = 0;
+  };
+
+  explicit LinePool(int length);
+
+  [[nodiscard]] int length() const { return length_; }
+  /// A new line of zeros.
+  T* append();
+  /// The stored line that equals `line`, which append() gave, or null if it is all zeros. It looks in `others` too.
+  /// Afterwards `line` is a line of zeros to fill again: the same one, unless the pool has kept that.
+  const T* intern(T*& line, Odds& odds, std::span<const Shared> others);
 
 private:
   struct Entry {
@@ -33,18 +59,13 @@ private:
 
   [[nodiscard]] const T* find(const T* line, std::uint64_t hash) const;
   void enter(const Entry& entry);
-  bool is_worth_looking();
-  T* append();
 
   int length_, stride_;
-  std::shared_ptr<const LinePool> parent_;
   std::vector<Pages> chunks_;
   T* next_ = nullptr;
-  std::size_t room_ = 0;
+  std::size_t room_ = 0, stored_ = 0, entered_ = 0;
   const T* zeros_ = nullptr;
   std::vector<Entry> entries_ = std::vector<Entry>(16);  ///< open addressing; a power of two, at most half full
-  std::size_t stored_ = 0, entered_ = 0;
-  int tries_ = 0, hits_ = 0;
 };
 
 }  // namespace calor

@@ -1,20 +1,16 @@
 #include "grid/row_table.hpp"
 
+#include <bit>
 #include <cstring>
+#include <exception>
 #include <limits>
 #include <numeric>
 #include <unordered_map>
 
+#include "grid/sweep.hpp"
+
 namespace calor {
 namespace {
-
-struct HashOfContents {
-  template <class Value>
-  std::size_t operator()(const std::vector<Value>& values) const
-  {
-    return hash_bytes(values.data(), values.size() * sizeof(Value));
-  }
-};
 
 template <class Value>
 void append_bytes(Message& message, const Value* values, std::size_t count)
@@ -23,44 +19,173 @@ void append_bytes(Message& message, const Value* values, std::size_t count)
   message.insert(message.end(), bytes, bytes + count * sizeof(Value));
 }
 
+/// Numbers the keys of rows, which often come in runs.
+class Keys {
+public:
+  RowKey& next()
+  {
+    key_.swap(previous_);
+    key_.clear();
+    return key_;
+  }
+  std::pair<int, bool> number()
+  {
+    if (latest_ >= 0 && key_ == previous_) return {latest_, false};
+    const std::pair<int, bool> found = numbering_.insert(key_);
+    latest_ = found.first;
+    return found;
+  }
+
+private:
+  RowKey key_, previous_;
+  Numbering numbering_;
+  int latest_ = -1;
+};
+
 }  // namespace
+
+/// Has one thread's rows written straight into a pool of its own.
+template <class T>
+class RowTable<T>::Filler {
+public:
+  explicit Filler(const RowTable& table)
+      : table_(table), pool_(std::make_shared<LinePool<T>>(table.box_.extent(0))), odds_(table.components_)
+  {
+    for (int component = 0; component < table.components_; ++component) blank_.push_back(pool_->append());
+  }
+
+  void run(const Fill& fill, int j, int k, std::uint32_t wanted, const T** lines)
+  {
+    offered_ = blank_;
+    for (std::size_t n = 0; n < std::min<std::size_t>(offered_.size(), 32); ++n)
+      if (!(wanted >> n & 1)) offered_[n] = nullptr;
+    fill(j, k, offered_);
+    for (std::size_t n = 0; n < offered_.size(); ++n)
+      lines[n] = offered_[n] ? pool_->intern(blank_[n], odds_[n], table_.pools_) : nullptr;
+  }
+  [[nodiscard]] typename LinePool<T>::Shared pool() const { return pool_; }
+
+private:
+  const RowTable& table_;
+  std::shared_ptr<LinePool<T>> pool_;
+  std::vector<T*> blank_, offered_;
+  std::vector<typename LinePool<T>::Odds> odds_;
+};
+
+template <class T>
+RowTable<T>::RowTable(const Box& box, int components, const std::vector<const RowTable*>& owners)
+    : box_(box), components_(components), height_(box.empty() ? 0 : box.extent(1)), depth_(box.extent(2))
+{
+  assert(components > 0);
+  const auto zeros = std::make_shared<LinePool<T>>(box.extent(0));
+  lines_.assign(components, zeros->append());
+  pools_.push_back(zeros);
+  for (const RowTable* owner : owners)
+    for (std::size_t n = 0; owner && n < owner->pools_.size(); ++n)
+      if (!std::ranges::count(pools_, owner->pools_[n])) pools_.push_back(owner->pools_[n]);
+  ids_.reserve(box.rows());
+}
+
+template <class T>
+int RowTable<T>::enter(std::span<const T* const> lines, Numbering& by_contents)
+{
+  if (std::ranges::count(lines, nullptr) == components_) return 0;
+  thread_local RowKey addresses;
+  addresses.resize(lines.size());
+  std::ranges::transform(lines, addresses.begin(), [](const T* line) { return std::bit_cast<std::intptr_t>(line); });
+  const auto [number, is_new] = by_contents.insert(addresses);
+  for (int n = 0; is_new && n < components_; ++n) lines_.push_back(lines[n] ? lines[n] : lines_.front());
+  return number + 1;
+}
 
 template <class T>
 RowTable<T>::RowTable(const Box& box, int components, const Describe& describe, const Fill& fill,
                       const RowTable* sibling)
-    : box_(box),
-      components_(components),
-      pool_(std::make_shared<LinePool<T>>(box.extent(0), sibling ? sibling->pool_ : nullptr)),
-      lines_(components, pool_->zeros())
+    : RowTable(box, components, {sibling})
 {
-  std::vector<T> scratch(std::size_t(components) * pool_->stride());
-  std::vector<T*> blank(components);
-  for (int component = 0; component < components; ++component)
-    blank[component] = &scratch[std::size_t(component) * pool_->stride()];
-  std::unordered_map<std::vector<const T*>, int, HashOfContents> by_contents{{lines_, 0}};
-  std::vector<const T*> contents(components);
-
-  const auto compute = [&](int j, int k) {
-    std::ranges::fill(scratch, T(0));
-    fill(j, k, blank);
-    std::ranges::transform(blank, contents.begin(), [&](const T* line) { return pool_->intern(line); });
-    const auto [entry, is_new] = by_contents.try_emplace(contents, distinct_rows());
-    if (is_new) lines_.insert(lines_.end(), contents.begin(), contents.end());
-    return entry->second;
-  };
-
-  std::unordered_map<RowKey, int, HashOfContents> by_key;
-  RowKey key, previous;
-  ids_.reserve(box.rows());
+  Filler filler(*this);
+  Keys keys;
+  Numbering by_contents;
+  std::vector<int> id_of_key;
+  std::vector<const T*> lines(components);
   box.for_rows([&](int j, int k) {
-    key.swap(previous);
-    key.clear();
-    describe(j, k, key);
-    if (!ids_.empty() && key == previous) return ids_.push_back(ids_.back());
-    const auto [entry, is_new] = by_key.try_emplace(key, 0);
-    if (is_new) entry->second = compute(j, k);
-    ids_.push_back(entry->second);
+    describe(j, k, keys.next());
+    const auto [key, is_new] = keys.number();
+    if (is_new) {
+      filler.run(fill, j, k, ~0U, lines.data());
+      id_of_key.push_back(enter(lines, by_contents));
+    }
+    ids_.push_back(id_of_key[key]);
   });
+  pools_.push_back(filler.pool());
+}
+
+template <class T>
+RowTable<T> RowTable<T>::threaded(const Box& box, int components, const Describe& describe, const Fill& fill,
+                                  const RowTable* sibling, const Wanted& wanted)
+{
+  struct Task {
+    int j, k;
+    std::uint32_t wanted;
+  };
+  RowTable table(box, components, {sibling});
+  std::vector<Task> tasks;
+  Keys keys;
+  box.for_rows([&](int j, int k) {
+    const Task task{j, k, wanted ? wanted(j, k) : ~0U};
+    if (describe) {
+      RowKey& key = keys.next();
+      describe(j, k, key);
+      key.push_back(task.wanted);
+    }
+    const auto [number, is_new] = describe ? keys.number() : std::pair(int(tasks.size()), true);
+    if (is_new) tasks.push_back(task);
+    table.ids_.push_back(number);
+  });
+
+  const int parts = threads_for(std::ssize(tasks) * box.extent(0));
+  std::vector<const T*> lines(tasks.size() * components);
+  std::vector<typename LinePool<T>::Shared> pools(parts);
+  std::vector<std::exception_ptr> errors(parts);
+#pragma omp parallel for schedule(static, 1) if (parts > 1)
+  for (int part = 0; part < parts; ++part) try {
+      Filler filler(table);
+      const Fill own = fill;  // NOLINT(performance-unnecessary-copy-initialization): it may hold scratch
+      for (std::size_t n = tasks.size() * part / parts; n < tasks.size() * (part + 1) / parts; ++n)
+        filler.run(own, tasks[n].j, tasks[n].k, tasks[n].wanted, &lines[n * components]);
+      pools[part] = filler.pool();
+    } catch (...) {
+      errors[part] = std::current_exception();
+    }
+  for (const std::exception_ptr& error : errors)
+    if (error) std::rethrow_exception(error);
+
+  table.pools_.insert(table.pools_.end(), pools.begin(), pools.end());
+  Numbering by_contents;
+  std::vector<int> id_of_task(tasks.size());
+  for (std::size_t n = 0; n < tasks.size(); ++n)
+    id_of_task[n] = table.enter({&lines[n * components], std::size_t(components)}, by_contents);
+  for (int& id : table.ids_) id = id_of_task[id];
+  table.lines_.shrink_to_fit();
+  return table;
+}
+
+template <class T>
+RowTable<T> RowTable<T>::view(const Box& box, int components, const Point& point,
+                              const std::vector<const RowTable*>& owners)
+{
+  RowTable table(box, components, owners);
+  Numbering by_contents;
+  std::vector<const T*> lines(components), previous(components);
+  box.for_rows([&](int j, int k) {
+    lines.swap(previous);
+    std::ranges::fill(lines, nullptr);
+    point(j, k, lines);
+    table.ids_.push_back(!table.ids_.empty() && lines == previous ? table.ids_.back()
+                                                                  : table.enter(lines, by_contents));
+  });
+  table.lines_.shrink_to_fit();
+  return table;
 }
 
 template <class T>
@@ -77,14 +202,19 @@ double RowTable<T>::sum(int component) const
 template <class T>
 std::pair<T, T> RowTable<T>::positive_range(int first_component, int end_component) const
 {
-  T least = std::numeric_limits<T>::max(), largest = 0;
-  for (int id = 1; id < distinct_rows(); ++id)
+  constexpr T none = std::numeric_limits<T>::max();
+  T least = none, largest = 0;
+  const int length = box_.extent(0), rows = distinct_rows();
+#pragma omp parallel for reduction(min                    \
+                                   : least) reduction(max \
+                                                      : largest) if (threads_for(std::ptrdiff_t(rows) * length) > 1)
+  for (int id = 1; id < rows; ++id)
     for (int component = first_component; component < end_component; ++component) {
       const T* values = row_with_id(id)[component];
-      const int length = is_zero(values) ? 0 : box_.extent(0);
+      const int count = is_zero(values) ? 0 : length;
 #pragma omp simd reduction(min : least) reduction(max : largest)
-      for (int i = 0; i < length; ++i) {
-        const T value = values[i], positive = value > 0 ? value : std::numeric_limits<T>::max();
+      for (int i = 0; i < count; ++i) {
+        const T value = values[i], positive = value > 0 ? value : none;
         least = positive < least ? positive : least;
         largest = value > largest ? value : largest;
       }
@@ -113,20 +243,32 @@ template <class T>
 RowTable<T> RowTable<T>::gathered(const Exchange& plan, const Box& box, bool keep_own) const
 {
   std::vector<Message> outgoing;
-  for (const Piece& piece : plan.sends) outgoing.push_back(packed(piece.box));
+  for (const Parcel& parcel : plan.sends) outgoing.push_back(packed(parcel.box));
   const std::vector<Message> incoming = deliver(plan, outgoing);
-  std::vector<RowTable> parts(keep_own ? 1 : 0, *this);
-  for (std::size_t n = 0; n < incoming.size(); ++n) parts.push_back(unpacked(incoming[n], plan.receives[n].box));
+  std::vector<RowTable> received;
+  for (std::size_t n = 0; n < incoming.size(); ++n) received.push_back(unpacked(incoming[n], plan.receives[n].box));
+  std::vector<const RowTable*> parts(keep_own ? 1 : 0, this);
+  for (const RowTable& part : received) parts.push_back(&part);
 
+  // Whole rows need no copy.
+  if (std::ranges::all_of(parts, [&](const RowTable* part) { return part->box_.extent(0) == box.extent(0); })) {
+    const auto point = [&](int j, int k, std::span<const T*> lines) {
+      for (const RowTable* part : parts)
+        for (int component = 0, count = part->id(j, k) ? components_ : 0; component < count; ++component)
+          lines[component] = part->nonzero_line(j, k, component, box.low[0]);
+    };
+    return view(box, components_, point, parts);
+  }
   const auto describe = [&](int j, int k, RowKey& key) {
-    for (const RowTable& part : parts) key.push_back(part.id(j, k));
+    for (const RowTable* part : parts) key.push_back(part->id(j, k));
   };
   const auto fill = [&](int j, int k, Lines lines) {
-    for (const RowTable& part : parts)
-      for (int component = 0; part.id(j, k) && component < components_; ++component)
-        std::copy_n(part.row(j, k)[component], part.box_.extent(0), lines[component] + (part.box_.low[0] - box.low[0]));
+    for (const RowTable* part : parts)
+      for (int component = 0; component < components_; ++component)
+        if (const T* from = part->nonzero_line(j, k, component, part->box_.low[0]))
+          std::copy_n(from, part->box_.extent(0), lines[component] + (part->box_.low[0] - box.low[0]));
   };
-  return {box, components_, describe, fill, keep_own ? this : nullptr};
+  return threaded(box, components_, describe, fill);
 }
 
 /// A number for each row of `part`, then the distinct rows in that numbering.
@@ -162,6 +304,8 @@ RowTable<T> RowTable<T>::unpacked(const Message& message, const Box& part) const
           }};
 }
 
+template class RowTable<std::uint8_t>;
+template class RowTable<std::uint16_t>;
 template class RowTable<int>;
 template class RowTable<float>;
 template class RowTable<double>;

@@ -24,8 +24,6 @@ private:
 #endif
 };
 
-int threads_for(const Box& box) { return box.size() < threaded_from ? 1 : omp_get_max_threads(); }
-
 /// Calls `work(part)` for `parts` parts, on as many threads.
 template <class Work>
 void in_parallel(int parts, const Work& work)
@@ -44,6 +42,28 @@ Box share_of(const Box& box, int part, int parts)
   const int axis = box.extent(2) >= std::min(box.extent(1), 8 * parts) ? 2 : 1;
   const auto cut = [&](int n) { return box.low[axis] + int(std::int64_t(box.extent(axis)) * n / parts); };
   return box.with(axis, cut(part), cut(part + 1));
+}
+
+/// The rows of `outer` that are not in `hole`, which is empty or lies within it.
+void for_rows_between(const Box& outer, const Box& hole, const RowWork& work)
+{
+  if (hole.empty()) return outer.for_rows(work);
+  const Box middle = outer.with(2, hole.low[2], hole.high[2]);
+  outer.with(2, outer.low[2], hole.low[2]).for_rows(work);
+  middle.with(1, outer.low[1], hole.low[1]).for_rows(work);
+  middle.with(1, hole.high[1], outer.high[1]).for_rows(work);
+  outer.with(2, hole.high[2], outer.high[2]).for_rows(work);
+}
+
+/// This rank's rows that read no halo.
+Box rows_without_halo(const Partition& partition, const Index& reach)
+{
+  Box box = partition.owned();
+  for (int axis = 1; axis < 3; ++axis) {
+    if (box.low[axis] > 0 || partition.periodic[axis]) box.low[axis] += reach[axis];
+    if (box.high[axis] < partition.nodes(axis) || partition.periodic[axis]) box.high[axis] -= reach[axis];
+  }
+  return partition.is_split(0) ? Box{} : box;
 }
 
 /// One thread's rows, and which of them each pass can do without word from the other threads and ranks.
@@ -72,15 +92,11 @@ public:
         }
   }
 
-  void run_rim(int pass, const RowWork& work) const
+  /// The part of the rim that lies within `inner`, or the rest of it.
+  void run_rim(int pass, const RowWork& work, const Box& inner, bool within) const
   {
-    const Box inner = core(pass);
-    if (inner.empty()) return box_.for_rows(work);
-    const Box middle = box_.with(2, inner.low[2], inner.high[2]);
-    box_.with(2, box_.low[2], inner.low[2]).for_rows(work);
-    middle.with(1, box_.low[1], inner.low[1]).for_rows(work);
-    middle.with(1, inner.high[1], box_.high[1]).for_rows(work);
-    box_.with(2, inner.high[2], box_.high[2]).for_rows(work);
+    if (within) for_rows_between(box_.overlap(inner), core(pass), work);
+    else for_rows_between(box_, box_.overlap(inner), work);
   }
 
 private:
@@ -111,19 +127,26 @@ private:
 void sweep(const Partition& partition, const Index& reach, std::span<const Pass> passes)
 {
   if (partition.owned().empty() || passes.empty()) return;
-  const int parts = threads_for(partition.owned());
+  const int parts = threads_for(partition.owned().size());
   const auto trapezoid = [&](int part) { return Trapezoid(partition, reach, part, parts); };
   if (passes[0].update_halo) passes[0].update_halo();
   in_parallel(parts, [&](int part) { trapezoid(part).run_wavefront(passes); });
+  const Box inner = rows_without_halo(partition, reach);
   for (int pass = 1; pass < int(passes.size()); ++pass) {
-    if (passes[pass].update_halo) passes[pass].update_halo();
-    in_parallel(parts, [&](int part) { trapezoid(part).run_rim(pass, passes[pass].work); });
+    const Pass& one = passes[pass];
+    if (one.start_halo) one.start_halo();
+    if (!inner.empty()) in_parallel(parts, [&](int part) { trapezoid(part).run_rim(pass, one.work, inner, true); });
+    if (one.update_halo) one.update_halo();
+    if (inner != partition.owned())
+      in_parallel(parts, [&](int part) { trapezoid(part).run_rim(pass, one.work, inner, false); });
   }
 }
 
+int threads_for(std::ptrdiff_t nodes) { return nodes < threaded_from ? 1 : omp_get_max_threads(); }
+
 void parallel_parts(const Box& box, const std::function<void(const Box&)>& work)
 {
-  const int parts = threads_for(box);
+  const int parts = threads_for(box.size());
   in_parallel(parts, [&](int part) { work(share_of(box, part, parts)); });
 }
 

@@ -26,18 +26,24 @@ Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted
   if (nonlinear_) return nonlinear_->conductances(time, temperature);
   const Grid& grid = geometry_.grid();
   const std::vector<Index> links = geometry_.link_offsets(order);
-  const int terms = int(links.size()) + 2;
-  const RowTable<double> table = geometry_.tabulate(conductivities_, time);
+  // Axes with the same formulas share their values.
+  std::vector<std::vector<Expression>> distinct;
+  std::array<int, 3> component{};
+  for (std::size_t axis = 0; axis < conductivities_.size(); ++axis) {
+    component[axis] = int(std::ranges::find(distinct, conductivities_[axis]) - distinct.begin());
+    if (component[axis] == int(distinct.size())) distinct.push_back(conductivities_[axis]);
+  }
+  const RowTable<double> table = geometry_.tabulate(distinct, time);
   const auto describe = [&](int j, int k, RowKey& key) { geometry_.describe_around(j, k, table, key); };
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
     for (std::size_t n = 0; n < links.size(); ++n) {
-      const auto conductivity = [&](const Index& cell) {
-        return table.line(cell[1], cell[2], axis_of(links[n]), cell[0]);
+      const auto conductivity = [&table, which = component[axis_of(links[n])]](const Index& cell) {
+        return table.line(cell[1], cell[2], which, cell[0]);
       };
-      geometry_.add_conductances(j, k, links[n], order, conductivity, lines[n]);
+      if (lines[n]) geometry_.add_conductances(j, k, links[n], order, conductivity, lines[n]);
     }
   };
-  return {grid.partition(), links, {grid.owned(), terms, describe, fill}};
+  return symmetric_stencil<double>(grid.partition(), links, describe, fill);
 }
 
 Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, double time, const Ghosted& temperature) const

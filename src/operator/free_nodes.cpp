@@ -1,36 +1,41 @@
 #include "operator/free_nodes.hpp"
 
+#include <bit>
+
 namespace calor {
 
 Stencil<double> on_free_nodes(const Stencil<double>& all, const Balance& balance, const RowTable<double>* capacity,
                               double idle_diagonal)
 {
-  const RowTable<double>&own_mask = balance.model().free_mask(), &around = balance.model().free_mask_with_halo();
+  const RowTable<double>&links = all.terms(), &loads = balance.loads().table, &free = balance.free_mask_with_halo();
   const Box& box = all.box();
-  const RowTable<double> films = balance.loads().table.derived(
-      1, [&](auto terms, auto film) { std::copy_n(terms[Loads::film], box.extent(0), film[0]); });
+  const int first = box.low[0];
+  // Only a Jacobian has a sink of its own, to which the films must be added.
+  const auto sinks_of = [&](int j, int k) {
+    return std::array{links.nonzero_line(j, k, all.sink_term(), first), loads.nonzero_line(j, k, Loads::film, first)};
+  };
   const auto describe = [&](int j, int k, RowKey& key) {
-    key.insert(key.end(), {all.terms().id(j, k), films.id(j, k), capacity ? capacity->id(j, k) : 0});
-    for (const Index& offset : all.offsets()) key.push_back(around.id(j + offset[1], k + offset[2]));
+    if (const auto [own, film] = sinks_of(j, k); own && film)
+      key = {std::bit_cast<std::intptr_t>(own), std::bit_cast<std::intptr_t>(film)};
   };
-  const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
-    const double *free = own_mask.row(j, k)[0], *film = films.row(j, k)[0],
-                 *own = all.terms().row(j, k)[all.sink_term()];
-    double* sink = lines[all.sink_term()];
-    for (int i = 0; i < box.extent(0); ++i) sink[i] = free[i] * (own[i] + film[i]) + (1 - free[i]) * idle_diagonal;
-    for (int n = 0; n < all.link_count(); ++n) {
-      const Index& offset = all.offsets()[n];
-      const double* conductance = all.terms().row(j, k)[n];
-      const double* other = around.line(j + offset[1], k + offset[2], 0, box.low[0] + offset[0]);
-      for (int i = 0; i < box.extent(0); ++i) {
-        lines[n][i] = conductance[i] * free[i] * other[i] + 0.0;  // adding zero turns -0 into 0, for equal bits
-        sink[i] += conductance[i] * free[i] * (1 - other[i]);
-      }
-    }
-    for (int i = 0; capacity && i < box.extent(0); ++i)
-      lines[all.capacity_term()][i] = free[i] * capacity->row(j, k)[0][i];
+  const auto sums = RowTable<double>::threaded(box, 1, describe, [&](int j, int k, RowTable<double>::Lines lines) {
+    if (const auto [own, film] = sinks_of(j, k); own && film)
+      std::transform(own, own + box.extent(0), film, lines[0], std::plus());
+  });
+
+  const auto point = [&](int j, int k, std::span<const double*> lines) {
+    for (int link = 0; link < all.link_count(); ++link) lines[link] = links.nonzero_line(j, k, link, first);
+    const auto [own, film] = sinks_of(j, k);
+    lines[all.sink_term()] = own && film ? sums.nonzero_line(j, k, 0, first) : own ? own : film;
+    if (capacity) lines[all.capacity_term()] = capacity->nonzero_line(j, k, 0, first);
   };
-  return {all.partition(), all.offsets(), {box, all.link_count() + 2, describe, fill, &all.terms()}};
+  Stencil<double> result(all.partition(), all.offsets(),
+                         RowTable<double>::view(box, all.link_count() + 2, point, {&links, &loads, &sums, capacity}));
+  result.set_mask(free, idle_diagonal);
+  // Where rows repeat, a copy costs nothing and spares the kernels the mask. A loop over padded rows must not meet
+  // the mask of a halo along x.
+  const bool repeats = 8 * std::max(result.terms().distinct_rows(), free.distinct_rows()) < box.rows();
+  return repeats || all.partition().is_split(0) ? result.without_mask() : std::move(result);
 }
 
 }  // namespace calor

@@ -23,11 +23,14 @@ Pages allocate_pages(std::size_t bytes, [[maybe_unused]] Usage usage)
 {
   if (bytes < mapped_from) return {std::memset(operator new(bytes, std::align_val_t(alignment)), 0, bytes), {bytes}};
   // Linux starts a mapping on a huge page if it is a whole number of them.
-  if (bytes > huge_page) bytes = (bytes + huge_page - 1) / huge_page * huge_page;
+  const std::size_t whole = bytes / huge_page * huge_page;
+  if (whole && bytes > whole) bytes = whole + huge_page;
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  madvise(memory, bytes, usage == Usage::dense ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+  // The tail keeps small pages, so that it costs only what is used of it.
+  if (usage == Usage::dense) madvise(memory, whole, MADV_HUGEPAGE);
+  else madvise(memory, bytes, MADV_NOHUGEPAGE);
 #endif
   return {memory, {bytes}};
 }

@@ -14,7 +14,7 @@ std::vector<Setting> RedBlack::settings()
 void RedBlack::set_up(Mat matrix)
 {
   if (!(omega_ > 0 && omega_ < 2)) throw bad_input("-pc_redblack_omega must lie between 0 and 2, or SOR diverges");
-  stencil_ = &Operator::of(matrix, "-pc_type redblack").stencil();
+  stencil_ = std::make_unique<Stencil<double>>(Operator::of(matrix, "-pc_type redblack").stencil().without_mask());
   smoother_ = std::make_unique<Smoother<double>>(*stencil_, omega_);
   if (u_.box() == stencil_->box()) return;
   u_ = {stencil_->partition(), stencil_->reach()};

@@ -23,7 +23,7 @@ public:
 private:
   double omega_ = 1;
   bool symmetric_ = false;
-  const Stencil<double>* stencil_ = nullptr;
+  std::unique_ptr<Stencil<double>> stencil_;
   std::unique_ptr<Smoother<double>> smoother_;
   Field<double> u_, f_;
 };

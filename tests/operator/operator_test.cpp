@@ -40,7 +40,7 @@ TEST_P(Operators, LinksConserveHeat)
   Discretised given(GetParam());
   const Handle<Vec> x = noise_vector(given.grid, 3);
   const ReadView values(x);
-  const Ghosted& field = given.model.ghosted(values.data());
+  const Ghosted field(given.grid.partition(), given.grid.reach(), values.data());
   double net = 0, gross = 0;
   given.grid.owned().for_each([&](const Index& node) {
     given.balance.conductances().visit_links(node, [&](const Index& offset, double g) {
@@ -111,7 +111,7 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
   given.balance.update(0, point);
   for (const bool assembled : {false, true}) {
     Operator jacobian(given.grid, assembled);
-    given.linearise(jacobian, balance, point, Linearisation::newton);
+    linearise(jacobian, given.balance, point, Linearisation::newton);
     EXPECT_LT(difference(given.product(jacobian.matrix(), direction), slope), 1e-8);
     const Handle<Vec> pulled_back = given.grid.create_vector();
     check(MatMultTranspose(jacobian.matrix(), point, pulled_back));

@@ -65,7 +65,7 @@ TEST_P(Kernels, RestrictionIsTheTransposeAndTheCoarseOperatorIsGalerkins)
 {
   Discretised given(GetParam());
   const auto system = given.make_operator(false);
-  const Stencil<double>& finest = system->compact();
+  const Stencil<double> finest = system->compact().without_mask();
   const KeptNodes kept = Coarsening(given.grid, finest).next(finest.partition());
   for_instruction_sets([&] {
     Stencil<double> fine(finest.partition(), finest.offsets(), finest.terms());
@@ -140,7 +140,7 @@ TEST(Gmg, KeepsItsHierarchyWhileTheStencilStaysClose)
   const Handle<Vec> r = given.free_noise(1), z = given.grid.create_vector();
   const auto response_at = [&](double time) {
     given.balance.update(time, given.zeros);
-    given.linearise(system, balance, given.zeros, Linearisation::picard);
+    linearise(system, given.balance, given.zeros, Linearisation::picard);
     gmg.set_up(system.matrix());
     gmg.apply(r, z, false);
     return dot(r, z);

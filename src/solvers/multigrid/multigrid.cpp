@@ -148,14 +148,11 @@ Multigrid<T>::Multigrid(const Operator& system, const MultigridSettings& setting
     unit_ = unit_of(fine, 0, fine.capacity_term());
     capacity_unit_ = unit_of(fine, fine.capacity_term(), fine.capacity_term() + 1);
   }
-  const auto convert = [&, length = fine.box().extent(0)](auto from, auto to) {
-    for (int term = 0; term <= fine.capacity_term(); ++term) {
-      const double scale = 1 / (term == fine.capacity_term() ? capacity_unit_ : unit_);
-      // A source that grows with T gives a negative sink, which would make the cycle indefinite.
-      for (int i = 0; i < length; ++i) to[term][i] = T(std::max(from[term][i], 0.0) * scale);
-    }
-  };
-  add_level({fine.partition(), fine.offsets(), fine.terms().derived<T>(fine.link_count() + 2, convert)});
+  add_level(fine.converted<T>([&, length = fine.box().extent(0)](int term, const double* from, T* to) {
+    copy_scaled(from, 1 / (term == fine.capacity_term() ? capacity_unit_ : unit_), length, to);
+    // A source that grows with T gives a negative sink, which would make the cycle indefinite.
+    for (int i = 0; term == fine.sink_term() && i < length; ++i) to[i] = std::max(to[i], T(0));
+  }));
 
   Coarsening coarsening(system.grid(), fine);
   const double coarse_size = settings.coarse_size ? settings.coarse_size : default_coarse_size(system.grid());
@@ -219,7 +216,7 @@ void Multigrid<T>::set_shift(double shift)
 template <class T>
 bool Multigrid<T>::resembles(const Operator& system)
 {
-  const Stencil<double>& fresh = system.compact();
+  const Stencil<double> fresh = system.compact().without_mask();
   const int length = fresh.box().extent(0);
   int misfits = 0;
   fresh.box().for_rows([&](int j, int k) {
