@@ -130,7 +130,7 @@ void Map::evaluate(const std::array<Column, 3>& position, std::size_t count, dou
     }
   };
   std::visit(look_up, loaded_.samples);
-  if (loaded_.missing) std::replace(values, values + count, *loaded_.missing, double(NAN));
+  for (const double mark : loaded_.missing) std::replace(values, values + count, mark, double(NAN));
   if (loaded_.scale != 1 || loaded_.offset != 0)
     for (std::size_t point = 0; point < count; ++point) values[point] = loaded_.scale * values[point] + loaded_.offset;
 }
@@ -148,7 +148,8 @@ Interval Map::extremes(std::int64_t start, std::int64_t count) const
       low = std::min(low, *sample);
       high = std::max(high, *sample);
     }
-    if (loaded_.missing && std::find(first, last, *loaded_.missing) != last) return any_pixel_value;
+    for (const double mark : loaded_.missing)
+      if (std::find(first, last, mark) != last) return any_pixel_value;
     const double one = loaded_.scale * double(low) + loaded_.offset;
     const double other = loaded_.scale * double(high) + loaded_.offset;
     return {std::min(one, other), std::max(one, other)};

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -21,11 +20,11 @@ using Samples = std::variant<std::vector<double>, std::vector<float>, std::vecto
                              std::vector<std::int8_t>, std::vector<std::uint16_t>, std::vector<std::int16_t>,
                              std::vector<std::uint32_t>, std::vector<std::int32_t>>;
 
-/// A sample stands for scale * sample + offset, or for NaN if it is `missing`.
+/// A sample stands for scale * sample + offset, or for NaN if it is one of `missing`.
 struct Pixels {
   Samples samples;
   double scale = 1, offset = 0;
-  std::optional<double> missing{};
+  std::vector<double> missing{};
 };
 
 /// Pixels that lie in a file or in memory.

@@ -55,8 +55,6 @@ bool is_gap(std::string_view cell)
   return word == "nan" || word == "inf" || word == "-inf" || word == "n/a" || word == "na" || starts_with_error(cell);
 }
 
-bool is_text(std::string_view cell) { return !starts_like_a_number(cell) && !is_gap(cell); }
-
 /// The rows of numbers, less the titles above, the notes below, and empty rows and margins.
 class Rows {
 public:
@@ -101,18 +99,11 @@ private:
   /// Splits the line into cells, less the empty ones at its ends. Returns how many of those come first.
   std::size_t cut(std::string_view line, char delimiter)
   {
-    cells_.clear();
-    std::size_t start = 0, margin = 0;
-    bool quoted = false;
-    for (std::size_t at = 0; at <= line.size(); ++at) {
-      if (at < line.size() && line[at] == '"') quoted = !quoted;
-      if (at < line.size() && (quoted || (line[at] != delimiter && (delimiter != ' ' || line[at] != '\t')))) continue;
-      std::string_view cell = trim(line.substr(start, at - start));
-      if (!cell.empty() && !is_digit(cell[0])) cell = trim(unquote(cell));
-      if (!cell.empty() || (!cells_.empty() && delimiter != ' ')) cells_.push_back(cell);
-      else if (delimiter != ' ') ++margin;
-      start = at + 1;
-    }
+    split_cells(line, delimiter, cells_);
+    places_ = cells_.size();
+    const auto first = std::ranges::find_if_not(cells_, &std::string_view::empty);
+    const std::size_t margin = first - cells_.begin();
+    cells_.erase(cells_.begin(), first);
     while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
     const bool may_remark = remarks_ == Remarks::after_two_columns && delimiter != ' ' && cells_.size() > 2;
     if (may_remark && std::all_of(cells_.begin() + 2, cells_.end(), is_text)) cells_.resize(2);
@@ -141,12 +132,13 @@ private:
   bool find_delimiter()
   {
     char doubtful = 0;
-    for (const char delimiter : {';', '\t', '|', ',', ' '}) {
+    for (const char delimiter : csv_delimiters) {
       if (delimiter != ' ' && line_.find(delimiter) == line_.npos) continue;
       cut(line_, delimiter_ = delimiter);
       const std::size_t numbers = std::ranges::count_if(cells_, is_number);
       if (numbers == 0) continue;
-      if (numbers == cells_.size() && (numbers > 1 || delimiter == ' ' || !is_number(trim(line_)))) return true;
+      const bool is_one_number = is_number(trim(line_)) && !trim(line_).ends_with(',') && !line_.starts_with(',');
+      if (numbers == cells_.size() && (numbers > 1 || delimiter == ' ' || !is_one_number)) return true;
       const bool damaged =
           delimiter == ' ' ? std::ranges::all_of(cells_, starts_like_a_number) : !is_text(cells_[0]) || numbers > 1;
       if (damaged && !doubtful) doubtful = delimiter;
@@ -160,22 +152,28 @@ private:
     if (!width_) {
       width_ = cells_.size();
       margin_ = margin;
+      first_places_ = places_;
+      first_row_ = text(lines_.origin(), ": ", excerpt(line_));
     }
+    if (cells_.size() < width_ && (places_ == first_places_ || cells_.size() == 1))
+      throw bad_input(lines_.origin(), ": ", excerpt(line_), " has an empty cell; fill it or delete the row");
+    if (cells_.size() > width_ && places_ == first_places_ && std::ranges::all_of(cells_, is_number))
+      throw bad_input(first_row_, " has an empty cell where ", lines_.origin(), " has a number");
     if (cells_.size() != width_)
-      throw bad_input(
-          lines_.origin(), ": ", excerpt(line_), " has ", cells_.size(), " cells, but the first row of ",
-          "numbers has ", width_,
-          delimiter_ == ',' ? "; no cell may be empty, and a decimal comma needs semicolons between cells" : "");
+      throw bad_input(lines_.origin(), ": ", excerpt(line_), " has ", cells_.size(), " cells, but the first row of ",
+                      "numbers has ", width_,
+                      delimiter_ == ',' ? "; a decimal comma needs semicolons between cells" : "");
     if (margin != margin_)
       throw bad_input(lines_.origin(), ": ", excerpt(line_), " starts in another column than the first row of numbers");
   }
 
   Lines& lines_;
   Remarks remarks_;
-  std::string line_, above_, above_origin_;  ///< `above_` is the last title
+  std::string line_, above_, above_origin_, first_row_;  ///< `above_` is the last title
   std::vector<std::string_view> cells_;
   char delimiter_ = 0;
   std::size_t width_ = 0, margin_ = 0;
+  std::size_t places_ = 0, first_places_ = 0;  ///< cells, the empty ones included
 };
 
 Error not_a_number(const Lines& lines, std::string_view cell)
@@ -214,17 +212,35 @@ struct Evidence {
 
 }  // namespace
 
+bool is_text(std::string_view cell) { return !starts_like_a_number(cell) && !is_gap(cell); }
+
+void split_cells(std::string_view line, char delimiter, std::vector<std::string_view>& cells)
+{
+  cells.clear();
+  bool quoted = false;
+  for (std::size_t start = 0, at = 0; at <= line.size(); ++at) {
+    if (at < line.size() && line[at] == '"') quoted = !quoted;
+    if (at < line.size() && (quoted || (line[at] != delimiter && (delimiter != ' ' || line[at] != '\t')))) continue;
+    std::string_view cell = trim(line.substr(start, at - start));
+    if (!cell.empty() && !is_digit(cell[0])) cell = trim(unquote(cell));
+    if (!cell.empty() || delimiter != ' ') cells.push_back(cell);
+    start = at + 1;
+  }
+}
+
 CsvLayout survey_csv(Lines& lines, Remarks remarks)
 {
   Rows rows(lines, remarks);
   Evidence evidence;
   CsvLayout layout{.remarks = remarks};
   for (; rows.next(); ++layout.rows) {
+    if (layout.rows == 0) layout.first_line = lines.number();
     layout.columns = std::ssize(rows.cells());
     for (const std::string_view cell : rows.cells()) evidence.add(cell, lines);
   }
   if (layout.rows == 0) throw bad_input(lines.origin(), ": the file ends without a row of numbers");
-  layout.decimal = evidence.decimal(rows.delimiter());
+  layout.delimiter = rows.delimiter();
+  layout.decimal = evidence.decimal(layout.delimiter);
   return layout;
 }
 

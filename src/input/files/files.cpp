@@ -6,18 +6,43 @@
 #include <filesystem>
 
 #include "formula/text.hpp"
+#include "input/files/stl/stl_file.hpp"
 #include "input/limits.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor::input {
+namespace {
+
+template <class Value>
+void broadcast_values(MPI_Comm comm, std::vector<Value>& values)
+{
+  values.resize(all_max(comm, std::int64_t(values.size())));
+  MPI_Bcast(values.data(), int(values.size() * sizeof(Value)), MPI_BYTE, 0, comm);
+}
+
+}  // namespace
+
+bool is_folder(const std::string& path)
+{
+  std::error_code ignored;
+  return std::filesystem::is_directory(path, ignored);
+}
 
 std::ifstream open_file(const std::string& path)
 {
-  std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) throw Fault("cannot read ", path, ": it is a folder");
+  if (is_folder(path)) throw Fault("cannot read ", path, ": it is a folder");
   std::ifstream stream(path, std::ios::binary);
   if (!stream) throw Fault("cannot read ", path, ": ", std::strerror(errno));
   return stream;
+}
+
+std::int64_t file_length(const std::string& path) { return open_file(path).seekg(0, std::ios::end).tellg(); }
+
+std::string file_start(const std::string& path, std::size_t bytes)
+{
+  std::string start(bytes, '\0');
+  start.resize(open_file(path).read(start.data(), std::ssize(start)).gcount());
+  return start;
 }
 
 std::string Files::from_root(const std::function<std::string()>& look) const
@@ -70,9 +95,23 @@ Raster Files::raster(MapFile file) const
 
 TitledTable Files::table(const TableFile& file) const { return read_table(read(file.path), file); }
 
-Triangles Files::triangles(const std::string& path, double, const Position&, std::vector<std::string>&) const
+Triangles Files::triangles(const std::string& path, double scale, const Position& offset,
+                           std::vector<std::string>& warnings) const
 {
-  throw Fault("cannot read ", path, ": STL files are not read yet");
+  Triangles surface;
+  std::istringstream findings(from_root([&] {
+    std::ifstream stream = open_file(path);
+    std::vector<std::string> found;
+    surface = read_stl(stream, path, scale, offset, found);
+    std::string lines;
+    for (const std::string& warning : found) lines += warning + '\0';
+    return lines;
+  }));
+  for (std::string warning; std::getline(findings, warning, '\0');) warnings.push_back(warning);
+  broadcast_values(comm_, surface.vertices);
+  broadcast_values(comm_, surface.faces);
+  MPI_Bcast(&surface.bounds, sizeof surface.bounds, MPI_BYTE, 0, comm_);
+  return surface;
 }
 
 bool Files::exists(const std::string& path) const

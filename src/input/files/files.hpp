@@ -13,8 +13,13 @@
 
 namespace calor::input {
 
-/// Throws a Fault that says why the file cannot be read.
+bool is_folder(const std::string& path);
+
+// These throw a Fault that says why the file cannot be read.
 std::ifstream open_file(const std::string& path);
+std::int64_t file_length(const std::string& path);
+/// At most `bytes` of it.
+std::string file_start(const std::string& path, std::size_t bytes);
 
 /// Every call is collective: rank 0 looks, and all ranks get its answer or throw its Fault.
 class Files {

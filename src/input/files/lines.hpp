@@ -18,6 +18,8 @@ public:
 
   /// Gives the next line, less its ending and any invisible marks; false at the end.
   bool next(std::string& line);
+  /// Of that line, from 1.
+  [[nodiscard]] std::size_t number() const { return number_; }
   /// "name:number" of that line.
   [[nodiscard]] std::string origin() const { return number_ ? name_ + ":" + std::to_string(number_) : name_; }
 

@@ -13,10 +13,12 @@ struct MapFile {
 /// Splits the value of a -map_NAME. The path stays as it was typed.
 MapFile parse_map_file(const std::string& value);
 
+enum class MapFormat { csv, hdf5, tiff, raw, numpy, metaimage };
+
 /// What a first look at the file shows. Plain bytes, so that it can be broadcast.
 struct MapLayout {
   std::array<std::int64_t, 3> pixels{1, 1, 1};
-  bool is_hdf5 = false;
+  MapFormat format = MapFormat::csv;
   char decimal = '.';
 };
 

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "formula/table.hpp"
-#include "reading.hpp"
+#include "input/reading.hpp"
 
 namespace calor {
 namespace {
@@ -92,11 +92,42 @@ TEST_F(Data, DoubtfulTablesAreRefusedWithTheirLine)
                 {"0,1\nT,k\n1,2\n", "k.csv:2: \"T,k\" is not a row of numbers"},
                 {"0,1\n,2,3\n", "starts in another column"},
                 {"0,,1\n", "a cell is empty"},
+                {"0,1\n1,\n2,3\n", "k.csv:2: \"1,\" has an empty cell"},
+                {"0,1\n,2\n2,3\n", "k.csv:2: \",2\" has an empty cell"},
+                {"T,k\n0,\n1,2\n", "k.csv:2: \"0,\" has an empty cell"},
+                {"0;1\n1\n", "k.csv:2: \"1\" has an empty cell"},
                 {"0,1\n2,1\n1,1\n", "k.csv:3: 1 after 2 is out of order"},
                 {"0,1\n0,2\n0,3\n", "third row"}}) {
     const std::string& contents = bytes;
     EXPECT_THAT(refusal_of([&] { table(contents); }), AllOf(HasSubstr("-table_k (case.opts:3)"), HasSubstr(words)));
   }
+}
+
+TEST_F(Data, OneColumnOfAWideTable)
+{
+  const auto column = [&](const std::string& bytes, const std::string& heading) {
+    write("k.csv", bytes);
+    return files.table(input::parse_table_file("k.csv:" + heading));
+  };
+  for (const auto& [bytes, heading] :
+       Refusals{{"T,cp,k\n0,7,1\n2,8,2\n", "k"},
+                {"Run 4, k measured\nk,by hand\n\nT,when,K,k,\nK,,,W/(m K)\n0,12:30,9,1\n2,,,2,\n,,,\nend\n", "k"},
+                {"T;\"k; dry\";cp\r\n0;1,0;7\r\n2;2,0;8\r\n", "k; dry"},
+                {"# T cp k\n# k in W/mK, at 1 bar\n0  7 1\n2 8\t2\n", "k"},
+                {",T,cp,\u03BB (W/m K)\n,0,7,1\n,2,8,2\n", "\u03BB"},
+                {"t,300,400\n0,7,1\n2,8,2\n", "400"}})
+    EXPECT_EQ(Table::Cursor(column(bytes, heading).table).value(1), 1.5) << bytes;
+  for (const auto& each : Refusals{{"T,cp,kk\n0,7,1\n", "the nearest is \"kk\""},
+                                   {"T,k,k\n0,7,1\n", "several columns"},
+                                   {"k,T,cp\n0,7,1\n", "first column"},
+                                   {"T,k,cp\n0,7,1\n1,,2\n", "k.csv:3: \"1,\" has an empty cell"},
+                                   {"T,k,cp\n0,7,1\n1,7,5,2\n", "k.csv:3: \"1,7,5,2\" has 4 cells"},
+                                   {"T k cp\n0 7 1\n1   2\n", "k.csv:3"}})
+    EXPECT_THAT(refusal_of([&] { (void)column(each.first, "k"); }), HasSubstr(each.second));
+
+  const input::TitledTable wide = column("T,cp,k\n0,7,1\n", "K"), narrow = column("Steel\nT;k\nK;W/mK\n0;1\n", "");
+  EXPECT_THAT((Words{wide.argument_heading, wide.value_heading, narrow.argument_heading, narrow.value_heading}),
+              ElementsAre("T", "k", "T K", "k W/mK"));
 }
 
 TEST_F(Data, RandomNumbersReadBackExactly)
@@ -108,11 +139,11 @@ TEST_F(Data, RandomNumbersReadBackExactly)
     std::string bytes;
     for (int row = 0; row < 2000; ++row) {
       values.push_back(std::ldexp(unit(random), int(random() % 200) - 100));
-      bytes += text(row, delimiter, input::to_text(values.back()), "\r\n");
+      bytes += text(row, delimiter, to_text(values.back()), "\r\n");
     }
     if (delimiter != ',' && delimiter != ' ') std::ranges::replace(bytes, '.', ',');
-    const input::Table rows(bytes, "rows");
-    input::Table::Cursor cursor(rows);
+    const Table rows = input::read_table(bytes, input::TableFile{"rows", ""}).table;
+    Table::Cursor cursor(rows);
     for (int row = 0; row < 2000; ++row) ASSERT_EQ(cursor.value(row), values[row]) << delimiter;
   }
 }
