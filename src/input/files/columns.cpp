@@ -19,16 +19,15 @@ CsvCells cells_of(std::string_view line, char delimiter)
   return cells;
 }
 
-/// The cells that read as `heading`: exactly, or else in any letter case, or else without a unit in brackets.
+/// The cells that read as `heading`, or else do so without a unit in brackets. Letter case counts: t is not T.
 std::vector<std::size_t> matching_cells(const CsvCells& cells, const std::string& heading)
 {
-  const auto spelling = [](std::string_view cell, int laxity) {
-    return laxity == 0 ? tidy(cell) : lower(tidy(cell.substr(0, laxity == 1 ? cell.npos : cell.find_first_of("(["))));
-  };
   std::vector<std::size_t> found;
-  for (int laxity = 0; laxity < 3 && found.empty(); ++laxity)
+  for (const char* brackets : {"", "(["}) {
     for (std::size_t n = 0; n < cells.size(); ++n)
-      if (spelling(cells[n], laxity) == spelling(heading, std::min(laxity, 1))) found.push_back(n);
+      if (tidy(cells[n].substr(0, cells[n].find_first_of(brackets))) == tidy(heading)) found.push_back(n);
+    if (!found.empty()) break;
+  }
   return found;
 }
 

@@ -125,7 +125,7 @@ TEST_F(Data, OneColumnOfAWideTable)
                                    {"T k cp\n0 7 1\n1   2\n", "k.csv:3"}})
     EXPECT_THAT(refusal_of([&] { (void)column(each.first, "k"); }), HasSubstr(each.second));
 
-  const input::TitledTable wide = column("T,cp,k\n0,7,1\n", "K"), narrow = column("Steel\nT;k\nK;W/mK\n0;1\n", "");
+  const input::TitledTable wide = column("T,cp,k\n0,7,1\n", "k"), narrow = column("Steel\nT;k\nK;W/mK\n0;1\n", "");
   EXPECT_THAT((Words{wide.argument_heading, wide.value_heading, narrow.argument_heading, narrow.value_heading}),
               ElementsAre("T", "k", "T K", "k W/mK"));
 }

@@ -73,7 +73,15 @@ void drop_repeats(Mesh& mesh)
   drop_where_odd(mesh, std::move(sets), is_repeat, true);
 }
 
-/// The open edges, as loops that pass no vertex twice. An even number of them meets at every vertex.
+double angle_at(const Mesh& mesh, int tip, int one, int other)
+{
+  const Position a = mesh.vertices[one] - mesh.vertices[tip], b = mesh.vertices[other] - mesh.vertices[tip];
+  const Position normal = cross(a, b);
+  return std::atan2(std::sqrt(dot(normal, normal)), dot(a, b));
+}
+
+/// The open edges, as loops that pass no vertex twice. An even number of them meets at every vertex; taking the
+/// sharpest turn there keeps a chain of cracks from passing for two large holes.
 std::vector<std::vector<int>> rims_of_holes(const Mesh& mesh)
 {
   std::set<std::pair<int, int>> unwalked;
@@ -87,10 +95,12 @@ std::vector<std::vector<int>> rims_of_holes(const Mesh& mesh)
     std::vector<int> path{unwalked.begin()->first};
     do {
       const int here = path.back();
-      const auto step = unwalked.lower_bound({here, 0});
-      assert(step != unwalked.end() && step->first == here);
-      const int there = step->second;
-      unwalked.erase(step);
+      const int before = path[path.size() > 1 ? path.size() - 2 : 0];
+      const auto first = unwalked.lower_bound({here, 0}), last = unwalked.lower_bound({here + 1, 0});
+      assert(first != last);
+      const auto turn = [&](const std::pair<int, int>& edge) { return angle_at(mesh, here, before, edge.second); };
+      const int there = std::ranges::min_element(first, last, {}, turn)->second;
+      unwalked.erase({here, there});
       unwalked.erase({there, here});
       on_path[here] = true;
       if (on_path[there]) {
@@ -111,10 +121,8 @@ void fill_hole(Mesh& mesh, const std::vector<int>& rim)
   std::vector<double> angles(size);
   std::set<std::pair<double, int>> corners;
   const auto measure = [&](int n) {
-    const Position &tip = mesh.vertices[rim[n]], one = mesh.vertices[rim[before[n]]] - tip,
-                   other = mesh.vertices[rim[after[n]]] - tip, normal = cross(one, other);
     corners.erase({angles[n], n});
-    angles[n] = std::atan2(std::sqrt(dot(normal, normal)), dot(one, other));
+    angles[n] = angle_at(mesh, rim[n], rim[before[n]], rim[after[n]]);
     corners.emplace(angles[n], n);
   };
   for (int n = 0; n < size; ++n) {
@@ -145,18 +153,26 @@ Holes close_holes(Mesh& mesh)
 {
   Holes holes;
   double largest = -1;
+  const double rounding = 1e-6 * longest_side(mesh.bounds());
+  const std::size_t given = mesh.faces.size();
   for (const std::vector<int>& rim : rims_of_holes(mesh)) {
     const std::size_t first = mesh.faces.size();
     fill_hole(mesh, rim);
     double area = 0;
     for (std::size_t face = first; face < mesh.faces.size(); ++face) area += mesh.area(face);
+    double length = 0;
+    for (std::size_t n = 0; n < rim.size(); ++n) {
+      const Position side = mesh.vertices[rim[n]] - mesh.vertices[rim[(n + 1) % rim.size()]];
+      length += std::sqrt(dot(side, side));
+    }
+    if (area <= rounding * length) continue;
     ++holes.count;
     holes.edges += int(rim.size());
     holes.area += area;
     if (area > largest) holes.largest = mesh.vertices[rim[0]];
     largest = std::max(largest, area);
   }
-  if (holes.count > 0) mesh.connect();
+  if (mesh.faces.size() > given) mesh.connect();
   return holes;
 }
 

@@ -91,6 +91,7 @@ struct Holes {
   double area = 0;
   Position largest{};  ///< a point on its rim
 };
+/// It does not count cracks as narrow as rounding, where a corner lies on its neighbour's edge.
 Holes close_holes(Mesh& mesh);
 
 struct Bodies {

@@ -9,8 +9,7 @@
 namespace calor::input {
 namespace {
 
-/// As shares of the surface's area. A gap below `least_hole` is a corner that lies on its neighbour's edge.
-constexpr double least_hole = 1e-6, largest_holes = 0.05;
+constexpr double largest_holes = 0.05;  ///< together, as a share of the surface's area
 
 /// Returns the area of the closed surface.
 double close_surface(stl::Mesh& mesh, const std::string& name, std::vector<std::string>& warnings)
@@ -18,7 +17,7 @@ double close_surface(stl::Mesh& mesh, const std::string& name, std::vector<std::
   const stl::Holes holes = stl::close_holes(mesh);
   double area = 0;
   for (std::size_t face = 0; face < mesh.faces.size(); ++face) area += mesh.area(face);
-  if (holes.area <= least_hole * area) return area;
+  if (holes.count == 0) return area;
   const std::string finding = text(
       name, " is not a closed surface: ", holes.edges, " open edges surround ", holes.count,
       holes.count == 1 ? " hole" : " holes, the largest", " at (", holes.largest[0], ", ", holes.largest[1], ", ",
