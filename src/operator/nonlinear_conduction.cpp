@@ -7,6 +7,22 @@ namespace {
 
 void describe_uniquely(int j, int k, RowKey& key) { key.insert(key.end(), {j, k}); }
 
+/// Numbers the rows of `box`, so that a run of equal ones has one number. A first guess has few.
+std::vector<std::int64_t> number_equal_rows(const Box& box, const Ghosted& values)
+{
+  std::vector<std::int64_t> numbers;
+  box.for_rows([&](int j, int k) {
+    const auto equals = [&](int other_j, int other_k) {
+      return other_j >= box.low[1] && other_k >= box.low[2] &&
+             std::equal(values.row(j, k) - 1, values.row(j, k) + box.extent(0) + 1, values.row(other_j, other_k) - 1);
+    };
+    numbers.push_back(equals(j - 1, k)   ? numbers.back()
+                      : equals(j, k - 1) ? numbers[box.row_number(j, k - 1)]
+                                         : std::ssize(numbers));
+  });
+  return numbers;
+}
+
 }  // namespace
 
 NonlinearConduction::NonlinearConduction(const Geometry& geometry,
@@ -25,7 +41,14 @@ Stencil<double> NonlinearConduction::conductances(double time, const Ghosted& te
   const Grid& grid = geometry_.grid();
   const std::vector<Index> offsets = geometry_.link_offsets(2);
   const auto fill = [&](int j, int k, Lines lines) { fill_links(Part::mean, j, k, time, temperature, lines); };
-  return {grid.partition(), offsets, {grid.owned(), int(offsets.size()) + 2, describe_uniquely, fill}};
+  const Box around = grid.owned().grown({0, grid.reach()[1], grid.reach()[2]});
+  const std::vector<std::int64_t> numbers = number_equal_rows(around, temperature);
+  const auto describe = [&](int j, int k, RowKey& key) {
+    if (by_position_) return describe_uniquely(j, k, key);
+    geometry_.describe_around(j, k, geometry_.materials(), key);
+    for (const Index& offset : offsets) key.push_back(numbers[around.row_number(j + offset[1], k + offset[2])]);
+  };
+  return {grid.partition(), offsets, {grid.owned(), int(offsets.size()) + 2, describe, fill}};
 }
 
 void NonlinearConduction::fill_links(Part part, int j, int k, double time, const Ghosted& temperature,
