@@ -36,7 +36,7 @@ Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
   const Box& box = grid_.owned();
   const ReadView values(temperature);
   box.for_rows([&](int j, int k) {
-    const double* free = balance.model().free_mask().row(j, k)[0];
+    const double* free = balance.free_mask().row(j, k)[0];
     for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
       if (free[i] == 0) given_.emplace_back(node, values[node]);
   });
@@ -141,6 +141,10 @@ bool Newton::solve(SteadyEquations equations, const NewtonAttempt& attempt)
   attempt_ = attempt;
   if (attempt.tolerance == 0) attempt_.tolerance = limits_.relative;
   out_of_range_.clear();
+  const auto take_values = [this](const ReadView& values) {
+    for (auto& [node, value] : given_) value = values[node];
+  };
+  take_values(ReadView(temperature_));
   if (plan_.own_line_search) use_line_search(snes_, attempt.search);
   const bool options_limit = limits_.iterations < std::min(attempt.most_iterations, NewtonPlan::default_iterations);
   check(SNESSetTolerances(snes_, limits_.absolute, attempt_.tolerance, limits_.step,

@@ -32,7 +32,7 @@ struct NewtonAttempt {
 /// Every function that is not const is collective.
 class Newton {
 public:
-  /// Reads the options. Works in `temperature`, whose held and void nodes keep the values that they have now.
+  /// Reads the options. Works in `temperature`, whose nodes keep their values through a solve unless they are free.
   Newton(const Balance& balance, Vec temperature, bool symmetric);
 
   /// Returns whether it converged.

@@ -1,5 +1,6 @@
 #include "analysis/steady/newton_kirchhoff.hpp"
 
+#include <cmath>
 #include <mutex>
 
 #include "grid/sweep.hpp"
@@ -120,17 +121,28 @@ void KirchhoffForm::linearise(Operator& target, Vec temperature)
   else if (target.version() == 0) calor::linearise(target, balance_, temperature, Linearisation::picard);
 }
 
+/// Solves  integral of f dT = du  with f taken as linear over the step that du / f would make.
 void KirchhoffForm::to_temperature(Vec temperature, Vec step) const
 {
   const ReadView values(temperature);
   const WriteView change(step);
   const Box& box = model_.grid().owned();
+  const int length = box.extent(0);
   on_threads(model_.grid(), [&](const Box& part) {
-    std::vector<double> factor(box.extent(0));
+    std::vector<double> lines(3 * std::size_t(length));
+    double *factor = lines.data(), *ahead = factor + length, *factor_ahead = ahead + length;
     part.for_rows([&](int j, int k) {
-      law_.evaluate(at_temperatures(&values[box.row_start(j, k)], box.extent(0)), factor.data());
+      const double* here = &values[box.row_start(j, k)];
       double* row = &change[box.row_start(j, k)];
-      for (std::size_t i = 0; i < factor.size(); ++i) row[i] /= factor[i];
+      law_.evaluate(at_temperatures(here, length), factor);
+#pragma omp simd
+      for (int i = 0; i < length; ++i) ahead[i] = here[i] - (row[i] /= factor[i]);
+      law_.try_evaluate(at_temperatures(ahead, length), factor_ahead);
+#pragma omp simd
+      for (int i = 0; i < length; ++i) {
+        const double growth = (std::isfinite(factor_ahead[i]) ? factor_ahead[i] : factor[i]) / factor[i];
+        row[i] *= 2 / (1 + std::sqrt(std::clamp(2 * growth - 1, 0.25, 1e4)));
+      }
     });
   });
 }

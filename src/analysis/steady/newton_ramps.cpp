@@ -30,12 +30,6 @@ Problem with_ramps(Problem problem, double width)
 
 }  // namespace
 
-bool has_load_that_jumps(Problem problem)
-{
-  return std::ranges::any_of(load_formulas(problem),
-                             [](const Expression* one) { return one->jumps_with(Variable::T); });
-}
-
 RampedModel::RampedModel(const Model& sharp, double widening)
     : ramped_problem(with_ramps(sharp.problem(), widening * usual_ramp_width(sharp.problem()))),
       ramped_model(sharp.grid(), ramped_problem, &sharp)

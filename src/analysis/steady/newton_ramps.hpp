@@ -8,8 +8,6 @@
 
 namespace calor {
 
-bool has_load_that_jumps(Problem problem);
-
 /// A model whose loads have ramps in place of jumps.
 struct RampedModel {
   /// Collective. The ramps are `widening` times their usual width.

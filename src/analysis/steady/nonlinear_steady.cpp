@@ -47,7 +47,9 @@ public:
     check_absolute_zero(temperature_, "a held temperature or the first guess");
     balance().update(0, temperature_);
     refuse_islands();
-    newton_.emplace(balance(), temperature_, model().is_symmetric() || plan().common_law);
+    const bool has_pins = &balance().free_mask() != &model().free_mask();
+    if (!has_pins && !model().conduction().has_further_links()) common_law_ = plan().common_law;
+    newton_.emplace(balance(), temperature_, model().is_symmetric() || common_law_);
   }
 
   void solve(Observer& observer, Result& result) override
@@ -72,10 +74,10 @@ private:
     watch_iterates();
     if (!has_guess_) guess_one_temperature();
     bool is_near = false;
-    if (const std::optional<Expression>& law = plan().common_law) {
+    if (common_law_) {
       const Interval range = range_of(model().geometry(), temperature_);
-      if (double reference = range.low / 2 + range.high / 2;
-          has_value([&] { kirchhoff_.emplace(balance(), *law, reference); })) {
+      const Expression& law = *common_law_;
+      if (has_value([&] { kirchhoff_.emplace(balance(), law, range.low / 2 + range.high / 2); })) {
         is_near = newton_->solve(kirchhoff_->equations(), {LineSearch::backtracking, 25, true});
         const bool is_solved = newton_->accepts(newton_->residual_norm(exact_equations())) && is_near;
         if (is_solved) finish(kirchhoff_->equations());
@@ -203,6 +205,7 @@ private:
   const Model* sharp_;
   const Restart* restart_ = nullptr;
   Observer* observer_ = nullptr;
+  std::optional<Expression> common_law_;
   std::optional<KirchhoffForm> kirchhoff_;
   std::optional<Newton> newton_;
   double typical_ = 0;
@@ -219,7 +222,7 @@ public:
 
 std::unique_ptr<Study> make_nonlinear_steady(const Model& model)
 {
-  if (has_load_that_jumps(model.problem())) return std::make_unique<RampedSteady>(model);
+  if (model.problem().plan.newton.has_ramps) return std::make_unique<RampedSteady>(model);
   return std::make_unique<NonlinearSteady>(model);
 }
 

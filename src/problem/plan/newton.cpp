@@ -110,11 +110,16 @@ std::vector<Expression*> load_formulas(Problem& problem)
   return formulas;
 }
 
+bool has_load_that_jumps_with_temperature(Problem problem)
+{
+  return std::ranges::any_of(load_formulas(problem), [](const Expression* one) { return one->jumps_with(Variable::T); });
+}
+
 std::string NewtonPlan::describe() const
 {
   if (!is_used) return "";
   return text(type, common_law ? " in Kirchhoff's variable" : "", differences ? ", with a Jacobian by differences" : "",
-              own_line_search ? ", backtracking" : "", inexact ? ", inexact steps" : "");
+              own_line_search ? ", backtracking" : "", inexact ? ", inexact steps" : "", has_ramps ? ", with ramps for the loads' jumps" : "");
 }
 
 NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
@@ -131,6 +136,7 @@ NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
   const auto tunes_search = [](const std::string& name) {
     return !is_one_of(name, {"-snes_linesearch_type", "-snes_linesearch_monitor", "-snes_linesearch_damping"});
   };
+  plan.has_ramps = has_load_that_jumps_with_temperature(problem);
   plan.type = choices.word("-snes_type").value_or(plan.type);
   plan.fills_by_differences = any_on({"-snes_fd", "-snes_fd_color"});
   plan.differences = plan.fills_by_differences || any_on({"-snes_mf", "-snes_mf_operator"});

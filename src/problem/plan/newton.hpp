@@ -20,6 +20,7 @@ struct NewtonPlan {
   bool differences = false;      ///< PETSc fills the matrix, or applies it, by differences of the residual
   bool fills_by_differences = false;
   bool overwrites_residual = true;  ///< nothing reads the right-hand side after a linear solve
+  bool has_ramps = false;  ///< in place of the jumps that loads make with T
   /// f(T), where every conductivity is that times a factor free of T. The steps are then taken in Kirchhoff's variable.
   std::optional<Expression> common_law;
 
@@ -31,5 +32,6 @@ NewtonPlan plan_newton(const Problem& problem, const Choices& choices);
 
 /// The formulas of the sources and of the surfaces' conditions.
 std::vector<Expression*> load_formulas(Problem& problem);
+bool has_load_that_jumps_with_temperature(Problem problem);
 
 }  // namespace calor
