@@ -5,8 +5,6 @@
 namespace calor {
 namespace {
 
-void describe_uniquely(int j, int k, RowKey& key) { key.insert(key.end(), {j, k}); }
-
 /// Numbers the rows of `box`, so that a run of equal ones has one number. A first guess has few.
 std::vector<std::int64_t> number_equal_rows(const Box& box, const Ghosted& values)
 {
@@ -44,11 +42,11 @@ Stencil<double> NonlinearConduction::conductances(double time, const Ghosted& te
   const Box around = grid.owned().grown({0, grid.reach()[1], grid.reach()[2]});
   const std::vector<std::int64_t> numbers = number_equal_rows(around, temperature);
   const auto describe = [&](int j, int k, RowKey& key) {
-    if (by_position_) return describe_uniquely(j, k, key);
+    if (by_position_) return key.push_back(grid.owned().row_number(j, k));
     geometry_.describe_around(j, k, geometry_.materials(), key);
     for (const Index& offset : offsets) key.push_back(numbers[around.row_number(j + offset[1], k + offset[2])]);
   };
-  return {grid.partition(), offsets, {grid.owned(), int(offsets.size()) + 2, describe, fill}};
+  return symmetric_stencil<double>(grid.partition(), offsets, describe, fill);
 }
 
 void NonlinearConduction::fill_links(Part part, int j, int k, double time, const Ghosted& temperature,
@@ -60,6 +58,8 @@ void NonlinearConduction::fill_links(Part part, int j, int k, double time, const
   RowPoints row(grid);
   int link = 0;
   for (const Index& offset : geometry_.link_offsets(2)) {
+    double* target = lines[link++];
+    if (!target) continue;
     const double *here = temperature.row(j, k), *there = temperature.row(j + offset[1], k + offset[2]) + offset[0];
     for (int i = 0; i < length; ++i) edge[i] = 0.5 * (here[i] + there[i]);
     std::array<int, 2> evaluated{-1, -1};  // rows of cells with the same materials have the same values
@@ -75,7 +75,7 @@ void NonlinearConduction::fill_links(Part part, int j, int k, double time, const
       });
       return line;
     };
-    geometry_.add_conductances(j, k, offset, 2, conductivity, lines[link++]);
+    geometry_.add_conductances(j, k, offset, 2, conductivity, target);
   }
 }
 
@@ -108,8 +108,8 @@ Stencil<double> NonlinearConduction::jacobian(const Stencil<double>& conductance
       sink += ends * c;
     });
   };
-  return {
-      conductances.partition(), conductances.offsets(), {box, conductances.link_count() + 2, describe_uniquely, fill}};
+  return {conductances.partition(), conductances.offsets(),
+          RowTable<double>::threaded(box, conductances.link_count() + 2, {}, fill)};
 }
 
 void NonlinearConduction::limit_step(const double* temperature, double* step) const

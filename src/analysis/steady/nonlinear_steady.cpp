@@ -78,7 +78,7 @@ private:
       const Interval range = range_of(model().geometry(), temperature_);
       const Expression& law = *common_law_;
       if (has_value([&] { kirchhoff_.emplace(balance(), law, range.low / 2 + range.high / 2); })) {
-        is_near = newton_->solve(kirchhoff_->equations(), {LineSearch::backtracking, 25, true});
+        is_near = newton_->solve(kirchhoff_->equations(), {LineSearch::backtracking, 25, !has_guess_});
         const bool is_solved = newton_->accepts(newton_->residual_norm(exact_equations())) && is_near;
         if (is_solved) finish(kirchhoff_->equations());
         if (is_solved || newton_->is_spent()) return is_solved;
@@ -115,8 +115,9 @@ private:
     };
     // Backtracking creeps over a step in k, which whole steps cross at once.
     const bool stepped = model().conduction().has_pieces() && plan().own_line_search;
-    if (attempt(exact_equations(), stepped ? NewtonAttempt{LineSearch::whole_steps, 12}
-                                           : NewtonAttempt{LineSearch::backtracking, sharp_ ? 15 : usual, !sharp_}))
+    if (attempt(exact_equations(),
+                stepped ? NewtonAttempt{LineSearch::whole_steps, 12}
+                        : NewtonAttempt{LineSearch::backtracking, sharp_ ? 15 : usual, !sharp_ && !has_guess_}))
       return true;
     if (!may_start_again()) return false;
 

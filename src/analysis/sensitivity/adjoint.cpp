@@ -1,0 +1,141 @@
+#include "analysis/sensitivity/adjoint.hpp"
+
+#include <cmath>
+
+#include "analysis/linear/linear_solver.hpp"
+#include "analysis/sensitivity/gradient_fields.hpp"
+#include "analysis/sensitivity/variation.hpp"
+#include "figures/fields.hpp"
+#include "grid/sweep.hpp"
+#include "operator/jacobian.hpp"
+#include "petsc/mpi.hpp"
+
+namespace calor {
+namespace {
+
+struct Adjoint {
+  Handle<Vec> values;                 ///< null where the key has no derivatives
+  std::vector<double> held_gradient;  ///< of the key, for each of Held::nodes()
+};
+
+/// 1 at the nodes that are pinned; see islands.hpp.
+Handle<Vec> pinned_nodes(const Balance& balance)
+{
+  const Grid& grid = balance.model().grid();
+  Handle<Vec> pinned = grid.create_vector(), free = grid.create_vector();
+  copy_to_vector(balance.model().free_mask(), 0, pinned);
+  copy_to_vector(balance.free_mask(), 0, free);
+  check(VecAXPY(pinned, -1, free));
+  return pinned;
+}
+
+/// Whether the key reads a body whose level the balance leaves open.
+bool reads_island(const Balance& balance, Vec temperature, Vec gradient, Vec adjoint)
+{
+  if (&balance.free_mask() == &balance.model().free_mask()) return false;
+  const Handle<Vec> pinned = pinned_nodes(balance), beside = balance.model().grid().create_vector();
+  apply_transposed_outflow(balance, temperature, pinned, beside);
+  const ReadView is_pinned(pinned), is_beside(beside), direct(gradient), indirect(adjoint);
+  bool reads = false;
+  for (std::ptrdiff_t node = 0; node < direct.size(); ++node)
+    reads = reads || (is_pinned[node] != 0 && direct[node] != 0) || std::abs(is_beside[node] * indirect[node]) > 1e-6;
+  return on_any_rank(balance.model().grid().comm(), reads);
+}
+
+void copy_free_part(const Balance& balance, Vec from, Vec to)
+{
+  const Box& box = balance.model().grid().owned();
+  const ReadView in(from);
+  const WriteView out(to);
+  parallel_rows(box, [&](int j, int k) {
+    const double* free = balance.free_mask().row(j, k)[0];
+    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
+      out[node] = free[i] * in[node];
+  });
+}
+
+std::vector<Adjoint> solve_adjoints(const std::vector<Key>& keys, const Balance& balance, Vec temperature)
+{
+  const Model& model = balance.model();
+  LinearSolver solver(model.grid(), model.problem(), {model.is_symmetric()});
+  linearise(solver.system(), balance, temperature, Linearisation::adjoint);
+  const Handle<Vec> rhs = model.grid().create_vector();
+  std::vector<Adjoint> adjoints;
+  for (const Key& key : keys) {
+    const Handle<Vec> gradient = gradient_of(key, balance, temperature);
+    Adjoint& adjoint = adjoints.emplace_back(Adjoint{model.grid().create_vector(), {}});
+    copy_free_part(balance, gradient, rhs);
+    if (!solver.solve(rhs, adjoint.values))
+      throw not_converged("for the sensitivities of ", key.text, ", ", solver.failure());
+    const ReadView slopes(gradient);
+    for (const PetscInt node : model.held().nodes()) adjoint.held_gradient.push_back(slopes[node]);
+    if (!reads_island(balance, temperature, gradient, adjoint.values)) continue;
+    warn(model.grid().comm(),
+         text("the sensitivities of ", key.text, " are null: it depends on a body that nothing holds or cools"));
+    adjoint.values = {};
+  }
+  return adjoints;
+}
+
+/// J + lambda . gain for each key at one side, less what is the same at both. Its balance must be up to date.
+std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<Adjoint>& adjoints, Variant& side,
+                                bool weights_move, Vec temperature, Vec gain)
+{
+  side.balance.gain(temperature, gain);
+  // Any other key is a sum of fixed weights times the temperatures.
+  const auto is_measured = [&](const Key& key) {
+    return key.kind == Key::Kind::heat_flow || (weights_move && !key.is_extreme());
+  };
+  std::vector<Key> measured;
+  std::ranges::copy_if(keys, std::back_inserter(measured), is_measured);
+  const std::vector<double> figures = measure_keys(measured, side.balance, temperature);
+  auto figure = figures.begin();
+
+  const ReadView values(temperature);
+  const std::vector<PetscInt>& held = side.model.held().nodes();
+  std::vector<double> sums(keys.size());
+  for (std::size_t n = 0; n < keys.size(); ++n) {
+    for (std::size_t slot = 0; !is_measured(keys[n]) && slot < held.size(); ++slot)
+      sums[n] += adjoints[n].held_gradient[slot] * values[held[slot]];
+    sums[n] = is_measured(keys[n]) ? *figure++ : all_sum(side.model.grid().comm(), sums[n]);
+    double indirect = NAN;
+    if (adjoints[n].values) check(VecDot(adjoints[n].values, gain, &indirect));
+    sums[n] += indirect;
+  }
+  return sums;
+}
+
+}  // namespace
+
+Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& balance, Vec temperature,
+                               std::vector<ResultField>& fields)
+{
+  const Model& model = balance.model();
+  const std::vector<Adjoint> adjoints = solve_adjoints(keys, balance, temperature);
+  for (std::size_t n = 0; n < keys.size(); ++n)
+    if (adjoints[n].values) add_gradient_fields(keys[n], balance, temperature, adjoints[n].values, fields);
+
+  const RunRanges ranges{{0, 0}, range_of(model.geometry(), temperature)};
+  const Handle<Vec> gain = model.grid().create_vector();
+  const auto bring_up_to_date = [&](Variant& side) {
+    side.balance.hold(0, temperature);
+    side.balance.update(0, temperature);
+  };
+  Derivatives derivatives;
+  for (std::size_t parameter = 0; parameter < model.problem().parameters.size(); ++parameter) {
+    const Variation variation(balance, parameter, ranges, bring_up_to_date);
+    std::vector<double>& by_key = derivatives.emplace_back(keys.size(), NAN);
+    if (!variation.has_derivative()) continue;
+    const Problem &low = variation.side(0).problem, &high = variation.side(1).problem;
+    const bool weights_move = moves_shapes(low, high) || moves_probes(low, high);
+    const auto at = [&](int number) {
+      variation.side(number).balance.hold(0, temperature);
+      return lagrangians(keys, adjoints, variation.side(number), weights_move, temperature, gain);
+    };
+    const std::vector<double> below = at(0), above = at(1);
+    for (std::size_t n = 0; n < keys.size(); ++n) by_key[n] = (above[n] - below[n]) * variation.weight(1);
+  }
+  return derivatives;
+}
+
+}  // namespace calor

@@ -1,0 +1,208 @@
+#include "analysis/sensitivity/dependence.hpp"
+
+#include <cmath>
+#include <set>
+
+#include "formula/graph.hpp"
+#include "geometry/geometry.hpp"
+
+namespace calor {
+namespace {
+
+/// Numbers of one kind and unit.
+using Samples = std::vector<double>;
+
+/// At the points of a low-discrepancy sequence; 0 where the formula has no value.
+Samples sample(const Expression& formula, const Bounds& domain, const RunRanges& ranges)
+{
+  if (formula.reads_map()) {  // a rank has only its own pixels
+    formula::Builder builder;
+    std::vector<formula::Term> terms;
+    for (const formula::Node& node : formula.graph())
+      terms.push_back(node.map ? builder.constant(0.75) : builder.copy(node, terms));
+    return sample(Expression(builder.finish(terms.back())), domain, ranges);
+  }
+  const std::size_t count = formula.is_constant() ? 1 : 256;
+  const std::array<Interval, 5> spans{domain[0], domain[1], domain[2], ranges.times, ranges.temperatures};
+  constexpr std::array<double, 5> primes{2, 3, 5, 7, 11};
+  Samples values(count);
+  for (std::size_t n = 0; n < count; ++n) {
+    const auto at = [&](int variable) {
+      const double fraction = std::fmod(double(n + 1) * std::sqrt(primes[variable]), 1);
+      return Column{nullptr, std::lerp(spans[variable].low, spans[variable].high, fraction)};
+    };
+    formula.try_evaluate({1, {at(0), at(1), at(2)}, at(3).uniform, at(4)}, &values[n]);
+    if (!std::isfinite(values[n])) values[n] = 0;
+  }
+  return values;
+}
+
+std::vector<Samples> scalar_inputs(const Problem& problem)
+{
+  Samples places;
+  const auto add_box = [&](const Bounds& box) {
+    for (const Interval& range : box) places.insert(places.end(), {range.low, range.high});
+  };
+  for (int axis = 0; axis < problem.grid.dimension; ++axis)
+    places.push_back(problem.grid.domain[axis].high - problem.grid.domain[axis].low);
+  for (const Probe& probe : problem.probes) places.insert(places.end(), probe.position.begin(), probe.position.end());
+  for (const Region& region : problem.regions) {
+    if (region.box) add_box(*region.box);
+    if (region.triangles) add_box(region.triangles->bounds);
+  }
+  std::vector<Samples> inputs{places};
+  for (const Material* material : materials_of(problem)) {
+    if (!material) continue;
+    inputs.push_back({material->latent_heat});
+    inputs.push_back({material->melting_range.low, material->melting_range.high});
+  }
+  return inputs;
+}
+
+std::vector<Expression> with_conditions(const Problem& problem)
+{
+  std::vector<Expression> formulas = formulas_of(problem);
+  for (const Region& region : problem.regions)
+    if (region.where) formulas.push_back(region.where->margin());
+  return formulas;
+}
+
+/// For each of `problems`, its scalars, and samples of the formulas that are not the same in all.
+std::vector<std::vector<Samples>> changing_inputs(const std::vector<const Problem*>& problems, const RunRanges& ranges)
+{
+  std::vector<std::vector<Expression>> formulas;
+  std::vector<std::vector<Samples>> inputs;
+  for (const Problem* problem : problems) {
+    formulas.push_back(with_conditions(*problem));
+    inputs.push_back(scalar_inputs(*problem));
+  }
+  for (std::size_t n = 0; n < formulas[0].size(); ++n) {
+    if (std::ranges::all_of(formulas, [&](const auto& all) { return all[n] == formulas[0][n]; })) continue;
+    for (std::size_t one = 0; one < problems.size(); ++one)
+      inputs[one].push_back(sample(formulas[one][n], problems[0]->grid.domain, ranges));
+  }
+  return inputs;
+}
+
+/// A constant has one sample, which stands for all.
+double nth(const Samples& samples, std::size_t n) { return samples[std::min(n, samples.size() - 1)]; }
+
+/// The variables in which a jump of the formula has another place in `to` than in `from`.
+Variables moving_jumps(const Expression& from, const Expression& to)
+{
+  using formula::Op;
+  formula::Builder builder;
+  std::set<int> unchanged;
+  for (const formula::Term& term : builder.insert(from.graph())) unchanged.insert(term.index);
+  Variables variables = 0;
+  for (const formula::Term& term : builder.insert(to.graph())) {
+    const Op op = builder[term].op;
+    if (unchanged.contains(term.index) ||
+        !std::ranges::count(std::array{Op::less, Op::less_equal, Op::equal, Op::floor, Op::table}, op))
+      continue;
+    const Expression part(builder.finish(term));
+    for (const Variable variable : {Variable::x, Variable::y, Variable::z, Variable::t, Variable::T})
+      if (part.jumps_with(variable) && to.jumps_with(variable)) variables |= part.variables();
+  }
+  return variables;
+}
+
+bool moves_flat_region(const Problem& from, const Problem& to)
+{
+  for (std::size_t n = 0; n < from.regions.size(); ++n) {
+    const std::optional<Bounds>&before = from.regions[n].box, &after = to.regions[n].box;
+    for (int axis = 0; before && after && axis < from.grid.dimension; ++axis)
+      if (const Interval a = (*before)[axis], b = (*after)[axis]; (a.low == a.high || b.low == b.high) && a != b)
+        return true;
+  }
+  return false;
+}
+
+bool moves_grid(const Problem& from, const Problem& to)
+{
+  for (int axis = 0; axis < from.grid.dimension; ++axis)
+    if (from.grid != to.grid || make_axis(from, axis).coordinates != make_axis(to, axis).coordinates) return true;
+  return false;
+}
+
+}  // namespace
+
+std::vector<Expression> formulas_of(Problem problem)
+{
+  std::vector<Expression> formulas;
+  for (const Expression* load : load_formulas(problem)) formulas.push_back(*load);
+  const auto add = [&](const std::optional<Expression>& formula) { formulas.push_back(formula.value_or(0.0)); };
+  for (const Material* material : materials_of(problem)) {
+    if (!material) continue;
+    formulas.insert(formulas.end(), material->conductivity.begin(), material->conductivity.end());
+    formulas.insert(formulas.end(), material->cross_conductivity.begin(), material->cross_conductivity.end());
+    formulas.insert(formulas.end(), {material->density, material->specific_heat});
+  }
+  for (const Face& face : problem.faces) add(face.temperature);
+  for (const Region& region : problem.regions)
+    for (const auto* formula : {&region.temperature, &region.contact_resistance, &region.initial}) add(*formula);
+  add(problem.initial);
+  add(problem.exact);
+  return formulas;
+}
+
+double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges)
+{
+  const std::vector<std::vector<Samples>> inputs = changing_inputs({&from, &to}, ranges);
+  double largest = 0;
+  for (std::size_t input = 0; input < inputs[0].size(); ++input) {
+    const Samples &before = inputs[0][input], &after = inputs[1][input];
+    double size = 0, change = 0;
+    for (std::size_t n = 0; n < std::max(before.size(), after.size()); ++n) {
+      size = std::max(size, std::abs(nth(before, n)));
+      change = std::max(change, std::abs(nth(after, n) - nth(before, n)));
+    }
+    if (size > 0) largest = std::max(largest, change / size);
+  }
+  return largest;
+}
+
+bool has_kink(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges)
+{
+  const std::vector<std::vector<Samples>> inputs = changing_inputs({&low, &middle, &high}, ranges);
+  for (std::size_t input = 0; input < inputs[0].size(); ++input) {
+    const Samples &below = inputs[0][input], &at = inputs[1][input], &above = inputs[2][input];
+    double size = 0, first = 0, second = 0;
+    for (std::size_t n = 0; n < std::max({below.size(), at.size(), above.size()}); ++n) {
+      size += std::abs(nth(at, n));
+      first += std::abs(nth(above, n) - nth(below, n));
+      second += std::abs(nth(above, n) - 2 * nth(at, n) + nth(below, n));
+    }
+    if (second > 0.02 * first + 1e-9 * size) return true;
+  }
+  return false;
+}
+
+bool moves_shapes(const Problem& from, const Problem& to)
+{
+  const auto shape = [](const Region& one) { return std::tie(one.box, one.where, one.triangles); };
+  return !std::ranges::equal(from.regions, to.regions, {}, shape, shape);
+}
+
+bool moves_probes(const Problem& from, const Problem& to)
+{
+  return !std::ranges::equal(from.probes, to.probes, {}, &Probe::position, &Probe::position);
+}
+
+std::optional<std::string> why_not_smooth(const Problem& from, const Problem& to)
+{
+  if (moves_grid(from, to)) return "it moves the grid";
+  if (moves_flat_region(from, to)) return "it moves a flat region, which lies on the nearest grid line";
+  const std::vector<Expression> before = formulas_of(from), after = formulas_of(to);
+  for (std::size_t n = 0; n < before.size(); ++n) {
+    if (before[n] == after[n]) continue;
+    const Variables moving = moving_jumps(before[n], after[n]);
+    if (moving & of_position)
+      return text("it moves a jump in ", after[n].label(),
+                  ", which the grid sees only as it passes a point; a region's surface moves smoothly");
+    if (moving == (only(Variable::t) | only(Variable::T))) return text("it moves a jump in ", after[n].label());
+  }
+  return {};
+}
+
+}  // namespace calor

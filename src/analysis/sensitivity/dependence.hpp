@@ -1,0 +1,28 @@
+// How a case depends on a parameter, judged by comparing it at nearby values. Nothing here is collective.
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace calor {
+
+/// The ranges of t and T that a run covers.
+struct RunRanges {
+  Interval times, temperatures;
+};
+
+/// Every formula but the regions' conditions, in an order that parameters do not change.
+std::vector<Expression> formulas_of(Problem problem);
+
+/// The largest change of any input, over that input's size; 0 where no input has both.
+double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges);
+
+/// Whether some input has a kink or a jump between `low` and `high`.
+bool has_kink(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges);
+
+bool moves_shapes(const Problem& from, const Problem& to);
+bool moves_probes(const Problem& from, const Problem& to);
+
+/// What the change does that the discrete equations cannot follow smoothly, if anything.
+std::optional<std::string> why_not_smooth(const Problem& from, const Problem& to);
+
+}  // namespace calor
