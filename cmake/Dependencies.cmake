@@ -17,6 +17,17 @@ foreach(library SLEPC PETSC)
   set(ENV{PKG_CONFIG_PATH} "${prefix}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endforeach()
 
+# An active conda environment that has PETSc brings everything else too, its Python included.
+if(NOT PETSC_DIR AND EXISTS "$ENV{CONDA_PREFIX}/lib/pkgconfig/PETSc.pc")
+  set(conda "$ENV{CONDA_PREFIX}")
+endif()
+set(CALOR_CONDA_PREFIX "${conda}" CACHE PATH "The conda environment to build in; empty for none")
+set(pythons /usr/bin/python3 python3)
+if(CALOR_CONDA_PREFIX)
+  list(PREPEND CMAKE_PREFIX_PATH "${CALOR_CONDA_PREFIX}")
+  set(pythons "${CALOR_CONDA_PREFIX}/bin/python3")
+endif()
+
 find_package(PkgConfig REQUIRED)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
@@ -43,7 +54,7 @@ pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 
 # The first Python that has what calor-post needs. Debian's packages serve /usr/bin/python3, which may not be on top.
 if(NOT CALOR_PYTHON)
-  foreach(candidate /usr/bin/python3 python3)
+  foreach(candidate ${pythons})
     execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, sys; print(sys.executable, end='')"
                     RESULT_VARIABLE lacking OUTPUT_VARIABLE interpreter ERROR_QUIET)
     if(NOT lacking)

@@ -1,5 +1,7 @@
 option(CALOR_WERROR "Treat warnings as errors" OFF)
 option(CALOR_UNITY "Compile each folder as one unit" ON)
+option(CALOR_UNITY_TESTS "The same for each folder of tests" OFF)
+option(CALOR_ASSERTIONS "Check assertions in an optimised build too, as the tests want" OFF)
 option(CALOR_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(CALOR_COVERAGE "Count the lines that run" OFF)
 
@@ -12,6 +14,15 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
 endif()
 add_compile_options(-Wno-psabi)  # vector arguments never cross a library boundary
 add_link_options(LINKER:--as-needed)
+# Optimising takes most of a build's time, so a release gives each layer only what it gains from.
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  set(with_kernels "$<IN_LIST:$<TARGET_PROPERTY:NAME>,calor_grid;calor_operator;calor_solvers;calor_formula>")
+  set(with_loops "$<IN_LIST:$<TARGET_PROPERTY:NAME>,calor_petsc;calor_geometry;calor_figures;calor_analysis>")
+  add_compile_options("$<IF:${with_kernels},-O3,$<IF:${with_loops},-O2,-O1>>")
+endif()
+if(CALOR_ASSERTIONS)
+  add_compile_options(-UNDEBUG)
+endif()
 if(CALOR_WERROR)
   add_compile_options(-Werror)
 endif()
