@@ -8,12 +8,11 @@
 #include <cmath>
 #include <fstream>
 #include <iomanip>
+#include <thread>
 
-#include "analysis/linear/linear_solver.hpp"
-#include "analysis/transient/stability.hpp"
 #include "grid/axis.hpp"
+#include "petsc/error.hpp"
 #include "petsc/mpi.hpp"
-#include "petsc/options.hpp"
 
 namespace calor {
 namespace {
@@ -52,6 +51,23 @@ public:
     return count;
   }
 
+  /// Collective. The processors that other programs leave to these ranks just now. Threads meet at every sweep, so one
+  /// that must wait for its turn on a processor holds up all the others.
+  [[nodiscard]] int idle_processors() const
+  {
+    int running = std::numeric_limits<int>::max();
+    const int online = int(sysconf(_SC_NPROCESSORS_ONLN));
+    // The least of a few samples leaves out a launcher that is about to sleep.
+    for (int sample = 0; sample < 4 && running > ranks(); ++sample) {
+      if (sample) std::this_thread::sleep_for(std::chrono::microseconds(250));
+      double average = 0;
+      int now = 0;
+      std::ifstream("/proc/loadavg") >> average >> average >> average >> now;
+      running = std::min(running, now);
+    }
+    return online - std::max(all_max(comm_, running) - ranks(), 0);
+  }
+
 private:
   MPI_Comm comm_ = MPI_COMM_NULL;
 };
@@ -68,9 +84,9 @@ double preconditioner_bytes(const Problem& problem)
 {
   std::array sides{count_nodes(problem, 0), count_nodes(problem, 1), count_nodes(problem, 2)};
   std::ranges::sort(sides);
-  const std::string type = string_option("-pc_type").value_or("");
-  if (is_one_of(type, {PCMG, PCGAMG, PCHYPRE})) return 200;
-  if (!is_one_of(type, {PCLU, PCCHOLESKY})) return 0;
+  const std::string& type = problem.plan.linear.preconditioner;
+  if (is_one_of(type, {"mg", "gamg", "hypre"})) return 200;
+  if (!is_one_of(type, {"lu", "cholesky"})) return 0;
   return 40 * std::max(std::log2(sides[1]), sides[0]);
 }
 
@@ -83,13 +99,12 @@ double bytes_per_node(const Problem& problem)
                         return k.depends_on(Variable::y) && !k.is_constant();
                       });
   const double coefficients = heated ? 100.0 * dimension : uneven ? 40.0 * dimension : 0;
-  if (problem.analysis == Analysis::transient && is_explicit(string_option("-ts_type").value_or("")))
-    return 32 + coefficients / 3;
+  if (!problem.plan.linear.is_needed) return 32 + coefficients / 3;
   double bytes = 42 + coefficients + (dimension == 1 ? 500 : 0);
-  if (needs_entries(problem)) bytes += 60.0 * dimension * problem.order / 2 + preconditioner_bytes(problem);
+  if (problem.plan.linear.assembled) bytes += 60.0 * dimension * problem.order / 2 + preconditioner_bytes(problem);
   if (problem.analysis == Analysis::transient) return bytes + 170;
   if (problem.analysis == Analysis::steady) return bytes + (heated ? 100 : 0);
-  return bytes + 200 + 24.0 * integer_option("-eps_nev").value_or(1);
+  return bytes + 224;
 }
 
 std::string gigabytes(double bytes)
@@ -123,7 +138,9 @@ Threads::Threads(MPI_Comm comm, int wanted) : earlier_(omp_get_max_threads()), c
   const Machine machine(comm);
   const int own_cores = all_min(comm, omp_get_num_procs()),
             fair_share = all_min(comm, machine.cores() / machine.ranks());
-  if (!count_) count_ = std::getenv("OMP_NUM_THREADS") ? earlier_ : std::clamp(fair_share, 1, own_cores);
+  if (!count_ && on_any_rank(comm, std::getenv("OMP_NUM_THREADS"))) count_ = earlier_;
+  if (!count_ && std::min(fair_share, own_cores) <= 1) count_ = 1;
+  if (!count_) count_ = std::clamp(machine.idle_processors() / machine.ranks(), 1, std::min(fair_share, own_cores));
   count_ = all_min(comm, count_);
   if (count_ > own_cores)
     warn(comm, text(count_, " threads share the ", own_cores, own_cores == 1 ? " core" : " cores",

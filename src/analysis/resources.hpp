@@ -16,7 +16,7 @@ void check_memory(MPI_Comm comm, const Problem& problem);
 /// Sets the OpenMP threads of each rank for as long as it lives.
 class Threads {
 public:
-  /// Collective. Unless told otherwise, ranks times threads stay within the cores.
+  /// Collective. Unless told otherwise, ranks times threads stay within the cores that are idle.
   Threads(MPI_Comm comm, int wanted);
   ~Threads();
   Threads(const Threads&) = delete;

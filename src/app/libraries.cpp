@@ -30,8 +30,17 @@ bool is_on_one_machine()
   return all && here && std::string_view(all) == here;
 }
 
-/// Open MPI spends a third of a second on networks, devices and a daemon that most runs have no use for. Other MPIs
-/// ignore these variables, and a user's own values win.
+/// A nonlinear run makes its tables anew at each iteration, and pages cost more to get back than to fill.
+void keep_freed_memory()
+{
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
+}  // namespace
+
 void tune_open_mpi()
 {
   if (!is_launched()) {
@@ -45,17 +54,6 @@ void tune_open_mpi()
   set_default("OMPI_MCA_io_ompio_priority", "1");
   set_default("OMPI_MCA_orte_execute_quiet", "1");  // no banner from MPI_Abort()
 }
-
-/// A nonlinear run makes its tables anew at each iteration, and pages cost more to get back than to fill.
-void keep_freed_memory()
-{
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 16 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-#endif
-}
-
-}  // namespace
 
 MpiSession::MpiSession()
 {

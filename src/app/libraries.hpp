@@ -6,6 +6,10 @@
 
 namespace calor {
 
+/// Open MPI spends a third of a second on networks, devices and a daemon that most runs have no use for. Other MPIs
+/// ignore these variables, and a user's own values win. It must come before MPI starts.
+void tune_open_mpi();
+
 class MpiSession {
 public:
   MpiSession();

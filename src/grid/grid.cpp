@@ -1,15 +1,14 @@
 #include "grid/grid.hpp"
 
 #include <omp.h>
-#include <petscdmda.h>
 
 #include <cmath>
 #include <limits>
 
 #include "grid/sweep.hpp"
+#include "petsc/dmda.hpp"
 #include "petsc/internals.hpp"
 #include "petsc/mpi.hpp"
-#include "petsc/options.hpp"
 
 namespace calor {
 namespace {
@@ -28,15 +27,8 @@ void check_index_range(const Problem& problem)
                     "-bit indices; use fewer, or a PETSc built --with-64-bit-indices");
 }
 
-Index wanted_slices(int dimension)
-{
-  Index wanted{};
-  for (int axis = 0; axis < dimension; ++axis)
-    wanted[axis] = integer_option(text("-da_processors_", "xyz"[axis]).c_str()).value_or(0);
-  return wanted;
-}
-
-Partition share_among_ranks(MPI_Comm comm, const std::array<Axis, 3>& axes, int dimension, int reach)
+Partition share_among_ranks(MPI_Comm comm, const std::array<Axis, 3>& axes, int dimension, int reach,
+                            const Index& wanted)
 {
   Index nodes{};
   std::string size;
@@ -47,7 +39,7 @@ Partition share_among_ranks(MPI_Comm comm, const std::array<Axis, 3>& axes, int 
       throw bad_input("-periodic ", "xyz"[axis], " needs at least ", reach + 2, " nodes along that axis");
   }
   const int ranks = size_of(comm);
-  const Index slices = choose_slices(ranks, nodes, reach, wanted_slices(dimension));
+  const Index slices = choose_slices(ranks, nodes, reach, wanted);
   if (slices[0]) return make_partition(comm, nodes, slices, {axes[0].periodic, axes[1].periodic, axes[2].periodic});
   int fewer = ranks;
   while (!choose_slices(fewer, nodes, reach, {})[0]) --fewer;
@@ -56,6 +48,31 @@ Partition share_among_ranks(MPI_Comm comm, const std::array<Axis, 3>& axes, int 
   throw bad_input("a grid of ", size, " nodes is too small for ", ranks, " ranks: use a finer grid, or ", fewer,
                   fewer == 1 ? " rank" : " ranks");
 }
+
+/// It holds copies, because a viewer may keep a DMDA for longer than its Grid lives.
+struct CoordinateSetter {
+  std::array<std::vector<double>, 3> lines;
+  std::vector<double> shears;
+  Box owned;
+
+  void operator()(DM dmda) const
+  {
+    PetscInt dimension = 0;
+    DM of_coordinates = nullptr;
+    Handle<Vec> coordinates;
+    check(DMGetDimension(dmda, &dimension));
+    check(DMGetCoordinateDM(dmda, &of_coordinates));
+    check(DMCreateGlobalVector(of_coordinates, coordinates.out()));
+    {
+      const WriteView values(coordinates);
+      double* next = values.data();
+      owned.for_each([&](const Index& node) {
+        for (int axis = 0; axis < dimension; ++axis) *next++ = lines[axis][node[axis]] + (axis ? 0 : shears[node[1]]);
+      });
+    }
+    check(DMSetCoordinates(dmda, coordinates));
+  }
+};
 
 }  // namespace
 
@@ -68,8 +85,13 @@ Grid::Grid(MPI_Comm comm, const Problem& problem) : settings_(problem.grid)
     axes_[axis] = make_axis(problem, axis);
     reach_[axis] = reach;
   }
-  partition_ = share_among_ranks(comm, axes_, dimension(), reach);
+  partition_ = share_among_ranks(comm, axes_, dimension(), reach, problem.plan.linear.slices);
   owned_ = partition_.owned();
+  dmda_ = clone_dmda();
+  if (problem.plan.linear.views_dmda) {
+    check(DMSetUp(dmda_));  // which answers -dm_view
+    check(DMViewFromOptions(dmda_, nullptr, "-da_view"));
+  }
 }
 
 Box Grid::owned_cells() const
@@ -99,28 +121,42 @@ std::string Grid::describe(const Position& position) const
 
 Handle<Vec> Grid::create_vector(int extra) const
 {
-  const auto size = PetscInt(owned_.size() + extra);
-  const auto total = PetscInt(partition_.whole().size() + std::ptrdiff_t(extra) * size_of(comm()));
-  Handle<Vec> vector = create_paged_vector(comm(), size, total);
-  if (omp_get_max_threads() > 1 && total / size_of(comm()) >= threaded_from) use_threads(vector);
+  if (extra)
+    return create_paged_vector(comm(), PetscInt(owned_.size() + extra),
+                               PetscInt(partition_.whole().size() + std::ptrdiff_t(extra) * size_of(comm())));
+  Handle<Vec> vector;
+  check(DMCreateGlobalVector(dmda_, vector.out()));
   return vector;
 }
 
-DM Grid::dmda() const
+Handle<DM> Grid::clone_dmda() const
 {
-  if (dmda_) return dmda_;
+  std::array<std::vector<PetscInt>, 3> ranges;
+  for (int axis = 0; axis < 3; ++axis)
+    for (int slice = 0; slice < partition_.slices(axis); ++slice)
+      ranges[axis].push_back(partition_.cuts[axis][slice + 1] - partition_.cuts[axis][slice]);
   const auto boundary = [&](int axis) { return axes_[axis].periodic ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE; };
-  check(DMDACreate(comm(), dmda_.out()));
-  check(DMSetDimension(dmda_, dimension()));
-  check(DMDASetSizes(dmda_, partition_.nodes(0), partition_.nodes(1), partition_.nodes(2)));
-  check(DMDASetNumProcs(dmda_, partition_.slices(0), partition_.slices(1), partition_.slices(2)));
-  check(DMDASetBoundaryType(dmda_, boundary(0), boundary(1), boundary(2)));
-  check(DMDASetDof(dmda_, 1));
-  check(DMDASetStencilType(dmda_, lattice() == Lattice::triangular ? DMDA_STENCIL_BOX : DMDA_STENCIL_STAR));
-  check(DMDASetStencilWidth(dmda_, reach_[0]));
-  check(DMSetFromOptions(dmda_));
-  check(DMSetUp(dmda_));
-  return dmda_;
+
+  Handle<DM> dmda;
+  check(DMDACreate(comm(), dmda.out()));
+  check(DMSetDimension(dmda, dimension()));
+  check(DMDASetSizes(dmda, partition_.nodes(0), partition_.nodes(1), partition_.nodes(2)));
+  check(DMDASetDof(dmda, 1));
+  // Tensors, cut cells and the triangular lattice link a node to its corners; order 4 has none of them.
+  check(DMDASetStencilType(dmda, reach_[0] == 1 ? DMDA_STENCIL_BOX : DMDA_STENCIL_STAR));
+  check(DMDASetStencilWidth(dmda, reach_[0]));
+  check(DMDASetBoundaryType(dmda, boundary(0), boundary(1), boundary(2)));
+  check(DMSetFromOptions(dmda));
+  // The partition has heeded -da_processors_x and its like, and has decided what they leave open.
+  check(DMDASetNumProcs(dmda, partition_.slices(0), partition_.slices(1), partition_.slices(2)));
+  check(DMDASetOwnershipRanges(dmda, ranges[0].data(), ranges[1].data(), ranges[2].data()));
+
+  CoordinateSetter coordinates{{axes_[0].coordinates, axes_[1].coordinates, axes_[2].coordinates}, {}, owned_};
+  for (const double y : axes_[1].coordinates) coordinates.shears.push_back(shear(y));
+  const std::ptrdiff_t size = partition_.whole().size();
+  set_up_lazily(dmda, {PetscInt(owned_.size()), PetscInt(size),
+                       omp_get_max_threads() > 1 && size / size_of(comm()) >= threaded_from, std::move(coordinates)});
+  return dmda;
 }
 
 }  // namespace calor

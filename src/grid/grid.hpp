@@ -1,4 +1,4 @@
-// The distributed grid: coordinates, this rank's nodes, and vectors in the layout of a DMDA.
+// The distributed grid: coordinates, this rank's nodes, and the DMDA that lays out the vectors.
 #pragma once
 
 #include <petscdm.h>
@@ -36,8 +36,10 @@ public:
 
   /// Collective. A zeroed vector with an entry for each owned node, and `extra` more at the end of each rank's part.
   [[nodiscard]] Handle<Vec> create_vector(int extra = 0) const;
-  /// Collective on first use. A DMDA's index maps cost more than a matrix-free solve, so only assembly asks for it.
-  [[nodiscard]] DM dmda() const;
+  /// It builds its index maps, which cost more than a matrix-free solve, when something first needs them.
+  [[nodiscard]] DM dmda() const { return dmda_; }
+  /// Collective. Another like it. PETSc keeps the callbacks of a SNES or a TS on its DM, so each needs its own.
+  [[nodiscard]] Handle<DM> clone_dmda() const;
 
 private:
   GridSettings settings_;
@@ -45,7 +47,7 @@ private:
   Index reach_{};
   Partition partition_;
   Box owned_;
-  mutable Handle<DM> dmda_;
+  Handle<DM> dmda_;
 };
 
 }  // namespace calor

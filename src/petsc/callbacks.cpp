@@ -70,6 +70,13 @@ void set_most_iterations(KSP ksp, PetscInt most)
   check(KSPSetTolerances(ksp, relative, absolute, divergence, most));
 }
 
+void set_post_solve(KSP ksp, std::function<void()> after)
+{
+  if (!after) return check(KSPSetPostSolve(ksp, nullptr, nullptr));
+  const auto call = [](KSP, Vec, Vec, void* self) { return run<decltype(after)>(self); };
+  check(KSPSetPostSolve(ksp, call, keep(ksp, std::move(after), "calor_post_solve")));
+}
+
 void set_step_limiter(SNES snes, VectorMap limit)
 {
   SNESLineSearch search = nullptr;

@@ -17,6 +17,8 @@ void watch(SNES snes, std::function<void(int)> monitor);
 void set_convergence_test(KSP ksp, std::function<KSPConvergedReason(int iteration, double residual)> test);
 void set_relative_tolerance(KSP ksp, double tolerance);
 void set_most_iterations(KSP ksp, PetscInt most);
+/// It runs after each solve, before the viewers. An empty function removes it.
+void set_post_solve(KSP ksp, std::function<void()> after);
 void use_line_search(SNES snes, SNESLineSearchType type, PetscInt most_iterations);
 
 using VectorMap = std::function<void(Vec in, Vec out)>;

@@ -23,6 +23,12 @@ WarningSink::Receiver& receiver()
   return receive;
 }
 
+std::function<void()>& interruption_poll()
+{
+  static std::function<void()> poll;
+  return poll;
+}
+
 /// PETSc raises these for a setting that it does not know or cannot combine with another.
 bool blames_options(PetscErrorCode code)
 {
@@ -111,5 +117,16 @@ void warn(MPI_Comm comm, const std::string& message)
 WarningSink::WarningSink(Receiver receive) : earlier_(std::exchange(receiver(), std::move(receive))) {}
 
 WarningSink::~WarningSink() { receiver() = std::move(earlier_); }
+
+Interruptible::Interruptible(std::function<void()> poll) : earlier_(std::exchange(interruption_poll(), std::move(poll)))
+{
+}
+
+Interruptible::~Interruptible() { interruption_poll() = std::move(earlier_); }
+
+void allow_interruption()
+{
+  if (interruption_poll()) interruption_poll()();
+}
 
 }  // namespace calor

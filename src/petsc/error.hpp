@@ -101,4 +101,19 @@ private:
   Receiver earlier_;
 };
 
+/// While it lives, allow_interruption() calls `poll`, which may throw and may communicate.
+class Interruptible {
+public:
+  explicit Interruptible(std::function<void()> poll);
+  ~Interruptible();
+  Interruptible(const Interruptible&) = delete;
+  Interruptible& operator=(const Interruptible&) = delete;
+
+private:
+  std::function<void()> earlier_;
+};
+
+/// Collective over the run's ranks. Lets a host end a long run.
+void allow_interruption();
+
 }  // namespace calor

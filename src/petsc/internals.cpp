@@ -1,4 +1,4 @@
-// Private headers: this file and vectors.cpp are the only ones that include them.
+// Private headers: only files of this folder include them.
 #include "petsc/internals.hpp"
 
 #include <petsc/private/kspimpl.h>
@@ -92,6 +92,10 @@ void install(PC pc, std::shared_ptr<Preconditioner> implementation)
   attach(as_object(pc), tag, std::move(implementation));
   pc->ops->destroy = forget<PC>;
   pc->ops->setup = [](PC p) { return callback([&] { self<Preconditioner>(p).set_up(p->pmat); }); };
+  pc->ops->presolve = [](PC p, KSP ksp, Vec, Vec) {
+    return callback([&] { self<Preconditioner>(p).begin_solve(ksp); });
+  };
+  pc->ops->postsolve = [](PC p, KSP, Vec, Vec) { return callback([&] { self<Preconditioner>(p).end_solve(); }); };
   pc->ops->apply = [](PC p, Vec x, Vec y) { return callback([&] { self<Preconditioner>(p).apply(x, y, false); }); };
   pc->ops->applytranspose = [](PC p, Vec x, Vec y) {
     return callback([&] { self<Preconditioner>(p).apply(x, y, true); });
@@ -132,9 +136,22 @@ bool report_iteration(KSP ksp, int iteration, double residual_norm)
 
 void end_solve(KSP ksp, KSPConvergedReason reason) { ksp->reason = reason; }
 
-bool supports_norm(KSP ksp, KSPNormType norm)
+bool supports_norm(KSP ksp, KSPNormType norm, PCSide side) { return ksp->normsupporttable[norm][side] != 0; }
+
+// Version difference: 3.25 asks what the DM is inactive for.
+void attach_layout(KSP ksp, DM dm)
 {
-  return ksp->normsupporttable[norm][PC_LEFT] || ksp->normsupporttable[norm][PC_RIGHT];
+  check(KSPSetDM(ksp, dm));
+#if PETSC_VERSION_GE(3, 25, 0)
+  check(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#else
+  check(KSPSetDMActive(ksp, PETSC_FALSE));
+#endif
+}
+
+void set_option(const std::string& name, const std::string& value)
+{
+  check(PetscOptionsSetValue(nullptr, name.c_str(), value.empty() ? nullptr : value.c_str()));
 }
 
 void install(TS ts, std::shared_ptr<ExplicitMethod> implementation)

@@ -1,4 +1,4 @@
-// Private header: PETSc's vectors have neither threads nor huge pages, so their table of operations gets new entries.
+// Private header: PETSc's vectors have no threads, and VecSetOperation() does not reach their arithmetic.
 #include <petsc/private/vecimpl.h>
 
 #include <cmath>
@@ -44,16 +44,6 @@ PetscErrorCode dot(Vec x, Vec y, double* result)
   });
 }
 
-/// A Krylov method's spare vectors then cost nothing until they are used.
-PetscErrorCode duplicate(Vec original, Vec* copy)
-{
-  return callback([&] {
-    Handle<Vec> made = create_paged_vector(PetscObjectComm(as_object(original)), original->map->n, original->map->N);
-    *Vec(made)->ops = *original->ops;
-    *copy = made.release();
-  });
-}
-
 }  // namespace
 
 Handle<Vec> create_paged_vector(MPI_Comm comm, PetscInt local, PetscInt total)
@@ -62,8 +52,6 @@ Handle<Vec> create_paged_vector(MPI_Comm comm, PetscInt local, PetscInt total)
   Handle<Vec> vector;
   check(VecCreateMPIWithArray(comm, 1, local, total, static_cast<double*>(pages.get()), vector.out()));
   attach(as_object(vector), "calor_pages", pages);
-  constexpr PetscInt large = 1 << 17;
-  if (total / size_of(comm) >= large) Vec(vector)->ops->duplicate = duplicate;
   return vector;
 }
 

@@ -11,7 +11,7 @@ namespace calor {
 namespace {
 
 constexpr const char* full_multigrid_tag = "calor_full_multigrid";
-constexpr const char* overwrite_tag = "calor_overwrite_rhs";
+constexpr const char* in_place_tag = "calor_start_from_residual";
 
 template <class T>
 double dot(const T* a, const T* b, int count)
@@ -34,6 +34,7 @@ Handle<Vec> alias_of(Vec vector)
 /// Kept between solves.
 struct Workspace {
   Handle<Vec> residual;
+  Vec latest_residual = nullptr;  ///< the right-hand side itself, until the first step from a guess of zero
   std::tuple<Field<float>, Field<double>> directions;
 };
 
@@ -52,45 +53,47 @@ private:
   double first_ = 0, previous_ = 0;
 };
 
-template <class T>
+template <class Cycle>
 class FusedCg {
+  using T = std::remove_pointer_t<decltype(std::declval<Cycle>().rhs().row(0, 0))>;
+
 public:
-  FusedCg(KSP ksp, Operator& system, Multigrid<T>& cycle, Workspace& work)
+  FusedCg(KSP ksp, const Operator& system, Gmg& gmg, Cycle& cycle, Workspace& work)
       : ksp_(ksp),
-        system_(system),
         stencil_(system.stencil()),
         box_(stencil_.box()),
+        gmg_(gmg),
         cycle_(cycle),
-        p_(std::get<Field<T>>(work.directions))
+        p_(std::get<Field<T>>(work.directions)),
+        r_(work.residual),
+        latest_r_(work.latest_residual)
   {
-    check(KSPGetRhs(ksp_, &latest_r_));
-    const bool overwrite = attached(as_object(ksp), overwrite_tag);
-    if (overwrite) work.residual = alias_of(latest_r_);
-    else if (!work.residual) work.residual = system.grid().create_vector();
     if (p_.box() != box_) p_ = {stencil_.partition(), stencil_.reach()};
-    r_ = work.residual;
     check(KSPGetSolution(ksp, &x_));
   }
 
-  void solve()
+  /// Goes on from `iteration`. Returns false if the solve is not over, but needs a new hierarchy.
+  bool solve(int& iteration)
   {
     double norm = start(), previous_rz = 0;
     StepWatch watch;
-    for (int iteration = 0; !report_iteration(ksp_, iteration, norm); ++iteration) {
+    while (!report_iteration(ksp_, iteration, norm)) {
       const bool nested = full_multigrid_ && iteration == 0;
       const double rz = precondition(nested);
       const double pap = new_direction(previous_rz > 0 ? rz / previous_rz : 0);
-      if (!std::isfinite(pap)) return end_solve(ksp_, KSP_DIVERGED_NANORINF);
+      ++iteration;
       if (nested && pap == 0) continue;
-      if (pap <= 0) return end_solve(ksp_, KSP_DIVERGED_INDEFINITE_MAT);
-      if (rz <= 0) return end_solve(ksp_, KSP_DIVERGED_INDEFINITE_PC);
+      if (!std::isfinite(pap) || pap <= 0 || rz <= 0) return break_down(pap);
       const Norms norms = advance(rz / pap, norm);
       norm = norms.residual;
       previous_rz = nested ? 0 : rz;
+      if (gmg_.is_worn_out()) return false;
       if (!full_multigrid_ || nested || !watch.small_enough(norms.step)) continue;
-      report_iteration(ksp_, iteration + 1, norm);
-      return end_solve(ksp_, KSP_CONVERGED_ITS);
+      report_iteration(ksp_, iteration, norm);
+      end_solve(ksp_, KSP_CONVERGED_ITS);
+      break;
     }
+    return true;
   }
 
 private:
@@ -100,25 +103,32 @@ private:
 
   [[nodiscard]] MPI_Comm comm() const { return stencil_.partition().comm; }
 
-  /// Returns the norm of the first residual, which is the right-hand side itself when the guess is zero.
+  bool break_down(double pap)
+  {
+    if (gmg_.give_up_old_hierarchy()) return false;
+    end_solve(ksp_, !std::isfinite(pap) ? KSP_DIVERGED_NANORINF
+                    : pap <= 0          ? KSP_DIVERGED_INDEFINITE_MAT
+                                        : KSP_DIVERGED_INDEFINITE_PC);
+    return true;
+  }
+
+  /// Gives the cycle its first right-hand side, and returns the residual's norm. In the cycle's unit a residual is
+  /// about a temperature, so one pass serves unless that strains single precision.
   double start()
   {
-    PetscBool has_guess = PETSC_FALSE;
-    check(KSPGetInitialGuessNonzero(ksp_, &has_guess));
-    if (has_guess) {
-      system_.residual(latest_r_, x_, r_);
-      latest_r_ = r_;
-    }
     const ReadView r(latest_r_);
-    ThreadSum squares;
-    parallel_rows(box_, [&](int j, int k) {
-      squares.add(dot(&r[box_.row_start(j, k)], &r[box_.row_start(j, k)], box_.extent(0)));
-    });
-    const double norm = std::sqrt(all_sum(comm(), squares.total()));
-    scale_ = norm > 0 ? norm : 1;
-    parallel_rows(box_, [&](int j, int k) {
-      copy_scaled(&r[box_.row_start(j, k)], 1 / scale_, box_.extent(0), cycle_.rhs().row(j, k));
-    });
+    const auto copy_over = [&](double scale) {
+      ThreadSum squares;
+      parallel_rows(box_, [&](int j, int k) {
+        const double* row = &r[box_.row_start(j, k)];
+        squares.add(dot(row, row, box_.extent(0)));
+        copy_scaled(row, 1 / scale, box_.extent(0), cycle_.rhs().row(j, k));
+      });
+      scale_ = scale;
+      return std::sqrt(all_sum(comm(), squares.total()));
+    };
+    const double norm = copy_over(cycle_.unit());
+    if (norm > 0 && (norm < 1e-8 * scale_ || norm > 1e8 * scale_)) copy_over(norm);
     return norm;
   }
 
@@ -131,6 +141,7 @@ private:
     };
     if (nested) cycle_.nested_guess(multiply);
     else cycle_.apply({}, multiply);
+    gmg_.count_cycle();
     return scale_ * all_sum(comm(), sum.total());
   }
 
@@ -190,15 +201,31 @@ private:
   }
 
   KSP ksp_;
-  Operator& system_;
   const Stencil<double>& stencil_;
   const Box& box_;
-  Multigrid<T>& cycle_;
+  Gmg& gmg_;
+  Cycle& cycle_;
   Field<T>& p_;
-  Vec x_ = nullptr, r_ = nullptr, latest_r_ = nullptr;
+  Vec x_ = nullptr, r_;
+  Vec& latest_r_;
   bool full_multigrid_ = attached(as_object(ksp_), full_multigrid_tag) != nullptr;
   double scale_ = 1;  ///< the residual over the cycle's right-hand side
 };
+
+void find_first_residual(KSP ksp, Operator& system, Workspace& work)
+{
+  Vec rhs = nullptr, guess = nullptr;
+  PetscBool has_guess = PETSC_FALSE;
+  check(KSPGetRhs(ksp, &rhs));
+  check(KSPGetSolution(ksp, &guess));
+  check(KSPGetInitialGuessNonzero(ksp, &has_guess));
+  const bool in_place = attached(as_object(ksp), in_place_tag);
+  if (in_place) work.residual = alias_of(rhs);
+  else if (!work.residual) work.residual = system.grid().create_vector();
+  if (has_guess && !in_place) system.residual(rhs, guess, work.residual);
+  if (in_place) check(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));  // or the test would take the norm again
+  work.latest_residual = has_guess || in_place ? Vec(work.residual) : rhs;
+}
 
 }  // namespace
 
@@ -209,15 +236,18 @@ void install_fused_cg(KSP ksp)
     Mat matrix = nullptr;
     check(KSPGetPC(self, &pc));
     check(KSPGetOperators(self, &matrix, nullptr));
-    const Gmg* gmg = Gmg::of(pc);
+    Gmg* gmg = Gmg::of(pc);
     if (!gmg) throw bad_input("-ksp_type cgfused works with -pc_type gmg alone: use -ksp_type cg");
-    check(PCSetUp(pc));  // as PCApply() would, for a matrix that has changed
-    gmg->with_hierarchy(
-        [&](auto& cycle) { FusedCg(self, Operator::of(matrix, "-ksp_type cgfused"), cycle, *work).solve(); });
+    Operator& system = Operator::of(matrix, "-ksp_type cgfused");
+    find_first_residual(self, system, *work);
+    bool is_over = false;
+    for (int iteration = 0; !is_over;)
+      gmg->with_hierarchy([&](auto& cycle) { is_over = FusedCg(self, system, *gmg, cycle, *work).solve(iteration); });
+    if (attached(as_object(self), in_place_tag)) work->residual = {};
   });
 }
 
-void overwrite_rhs(KSP ksp) { attach_pointer(as_object(ksp), overwrite_tag, ksp); }
+void start_from_residual(KSP ksp, bool on) { attach_pointer(as_object(ksp), in_place_tag, on ? ksp : nullptr); }
 
 void stop_at_discretisation_error(KSP ksp) { attach_pointer(as_object(ksp), full_multigrid_tag, ksp); }
 

@@ -12,8 +12,9 @@ inline constexpr const char* fused_cg_name = "cgfused";
 
 void install_fused_cg(KSP ksp);
 
-/// Lets a cgfused solver keep its residual in the memory of the right-hand side, which saves a vector.
-void overwrite_rhs(KSP ksp);
+/// While this is on, a cgfused solver takes its right-hand side for the residual of the guess. It adds to the guess and
+/// keeps the residual where it is, which saves a vector and several passes over memory.
+void start_from_residual(KSP ksp, bool on);
 
 /// Makes a cgfused solver start from a full multigrid cycle, and stop once what is left of the algebraic error is
 /// small beside the discretisation error. That is judged from how far the two finest levels' solutions differ.

@@ -1,4 +1,4 @@
-// The operator and the KSP that solves with it. calor's defaults come first, so that every option overrides them.
+// The operator and the KSP that solves with it. The plan's defaults come first, so that every option overrides them.
 #pragma once
 
 #include <petscksp.h>
@@ -9,17 +9,14 @@
 
 namespace calor {
 
-/// Whether the options ask for the assembled matrix, or for something that needs its entries.
-bool needs_entries(const Problem& problem);
-
-/// Every function is collective.
+/// It refers to its Grid alone, so it can serve one Model after another. Every function is collective.
 class LinearSolver {
 public:
   struct Needs {
     bool symmetric = true;
-    double tolerance = 1e-8;
+    double tolerance = LinearPlan::default_tolerance;
     bool entries = false;
-    bool drifts = false;  ///< the stencil changes a little between many solves
+    bool drifts = false;
   };
 
   /// `read_options` hands the KSP to a solver that calls KSPSetFromOptions() itself.
@@ -34,6 +31,20 @@ public:
 
   /// Returns whether it converged.
   bool solve(Vec rhs, Vec solution);
+
+  struct Correction {
+    Vec guess = nullptr;                    ///< of the correction; it is overwritten
+    std::optional<double> tolerance{};      ///< in place of the KSP's own
+    std::function<void(int)> on_iterate{};  ///< may call build_iterate()
+    bool keeps_diverged = true;             ///< whether x gets a last iterate that may be worse than x was
+  };
+  /// Adds to `x` the solution of A d = `residual`, and spoils `residual`. Viewers see x itself, and the right-hand side
+  /// that goes with it. Returns whether it converged.
+  bool correct(Vec residual, Vec x, const Correction& how);
+  /// During correct(): x with the correction so far.
+  void build_iterate(Vec result) const;
+
+  /// Since it was made.
   [[nodiscard]] std::int64_t iterations() const;
   /// Such as "cg with gmg, matrix-free".
   [[nodiscard]] std::string method() const;
@@ -42,15 +53,16 @@ public:
 
 private:
   void set_defaults(const Needs& needs);
-  void suit_choices();
-  void solve_with_kept_hierarchy(Vec rhs, Vec solution);
+  void suit_choices(const SolverSettings& settings);
+  bool correct_in_place(Vec residual, Vec x);
+  bool correct_apart(Vec residual, Vec x, const Correction& how);
   [[nodiscard]] std::string cure_for(KSPConvergedReason reason) const;
 
-  const Problem& problem_;
+  LinearPlan plan_;
   Operator system_;
   Handle<KSP> ksp_;
-  bool keeps_hierarchy_ = false;
-  PetscInt fresh_iterations_ = 0, spare_iterations_ = 0;
+  std::function<void(int)> on_iterate_;
+  Vec base_ = nullptr;              ///< what the KSP's solution is to be added to, while there is such a vector
   std::optional<double> unsolved_;  ///< the relative residual, where -ksp_type preonly has left too much
 };
 

@@ -1,6 +1,7 @@
 #include "analysis/linear/stock_preconditioners.hpp"
 
-#include "petsc/options.hpp"
+#include "petsc/internals.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
@@ -19,34 +20,25 @@ int levels_for(const Grid& grid)
 
 }  // namespace
 
-void prepare_stock_multigrid(KSP ksp, const Grid& grid)
+void prepare_stock_multigrids(const LinearPlan& plan, const Grid& grid)
 {
-  if (is_one_of(string_option("-pc_mg_galerkin").value_or(""), {"none", "mat", "pmat"}))
-    throw bad_input("-pc_type mg needs -pc_mg_galerkin both: calor does not discretise the model on coarser grids");
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
-  // The PC alone gets the DM, so that the KSP does not ask it for the operator.
-  check(PCSetDM(pc, grid.dmda()));
-  const int levels = integer_option("-pc_mg_levels").value_or(levels_for(grid));
-  if (levels == 1 && !has_option("-pc_mg_levels"))
-    warn(grid.comm(),
-         "-pc_type mg cannot halve this grid, so it only smooths: it needs an even number of cells along "
-         "each axis. -pc_type gmg takes any size");
-  check(PCMGSetLevels(pc, levels, nullptr));
-  check(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
+  for (const auto& [prefix, wanted] : plan.stock_multigrids) {
+    const int levels = wanted ? wanted : levels_for(grid);
+    if (levels == 1 && !wanted)
+      warn(grid.comm(),
+           "-pc_type mg cannot halve this grid, so it only smooths: it needs an even number of cells along "
+           "each axis. -pc_type gmg takes any size");
+    set_option("-" + prefix + "pc_mg_levels", std::to_string(levels));
+    set_option("-" + prefix + "pc_mg_galerkin", "both");
+    check(DMSetUp(grid.dmda()));
+  }
 }
 
-void factor_by_blocks(KSP ksp, const std::string& type)
+void factor_by_blocks(const LinearPlan& plan, PC pc)
 {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
+  if (plan.block_options.empty() || size_of(PetscObjectComm(as_object(pc))) == 1) return;
   check(PCSetType(pc, PCBJACOBI));
-  const auto pass_on = [](const std::string& name, const std::string& value) {
-    check(PetscOptionsSetValue(nullptr, ("-sub_" + name.substr(1)).c_str(), value.empty() ? nullptr : value.c_str()));
-  };
-  pass_on("-pc_type", type);
-  for (const std::string& name : options_starting("-pc_factor_"))
-    pass_on(name, string_option(name.c_str()).value_or(""));
+  for (const auto& [name, value] : plan.block_options) set_option(name, value);
 }
 
 }  // namespace calor

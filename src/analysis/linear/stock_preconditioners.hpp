@@ -7,10 +7,12 @@
 
 namespace calor {
 
-/// Gives -pc_type mg the DMDA, Galerkin coarse operators, and as many levels as the sizes allow.
-void prepare_stock_multigrid(KSP ksp, const Grid& grid);
+/// Gives each -pc_type mg, at any depth, Galerkin coarse operators and as many levels as the sizes allow. It must come
+/// before KSPSetFromOptions().
+void prepare_stock_multigrids(const LinearPlan& plan, const Grid& grid);
 
-/// Turns a serial factorisation into block Jacobi with one for each rank. -pc_factor_ options go on to the blocks.
-void factor_by_blocks(KSP ksp, const std::string& type);
+/// On several ranks, turns a serial factorisation into block Jacobi with one for each rank, as PETSc's own default
+/// does.
+void factor_by_blocks(const LinearPlan& plan, PC pc);
 
 }  // namespace calor

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "figures/fields.hpp"
-#include "operator/islands.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
@@ -53,6 +52,23 @@ bool Steady::read_first_guess(const Restart* restart, Vec guess) const
 void Steady::refuse_islands() const
 {
   if (const auto reason = why_no_steady_state(balance())) throw bad_input(*reason);
+}
+
+void Steady::pin_islands(const Restart* restart)
+{
+  Handle<Vec> start;
+  if (restart || problem().initial) read_first_guess(restart, start = grid().create_vector());
+  islands_.emplace(balance(), start, typical_temperature());
+  balance().hold(0, temperature_);
+  balance().update(0, temperature_);
+}
+
+void Steady::measure(Result& result) const
+{
+  Study::measure(result);
+  if (!islands_ || islands_->loose_count() == 0) return;
+  result.figures.push_back({{"loose_pieces", "count"}, islands_->loose_count()});
+  result.figures.push_back({{"loose_pieces", "volume"}, islands_->loose_volume(), "m^3"});
 }
 
 bool Steady::wants_iterate(std::int64_t number) const

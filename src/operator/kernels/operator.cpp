@@ -22,12 +22,6 @@ Operator::Operator(const Grid& grid, bool assembled)
   if (assembled) {
     check(DMSetMatrixPreallocateOnly(grid.dmda(), PETSC_TRUE));
     check(DMCreateMatrix(grid.dmda(), matrix_.out()));
-    check(MatSetOption(matrix_, MAT_SORTED_FULL, PETSC_FALSE));  // a DMDA expects whole stencils, in order
-    check(MatSeqAIJSetPreallocation(
-        matrix_, grid.lattice() == Lattice::triangular ? 7 : 2 * grid.dimension() * grid.reach()[0] + 1, nullptr));
-    check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-    check(MatSetOption(matrix_, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
-    check(MatSetOption(matrix_, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   } else {
     create_shell();
   }
@@ -138,10 +132,33 @@ void Operator::residual(Vec b, Vec x, Vec r)
   log_flops(exact_.flops() + double(box.size()));
 }
 
+/// A DMDA allows for its whole box stencil, which is four times too much for most rows.
+void Operator::preallocate()
+{
+  const Box& box = grid_.owned();
+  std::vector<PetscInt> here, elsewhere;
+  box.for_each([&](const Index& node) {
+    std::ptrdiff_t links = 0, outside = 0;
+    exact_.visit_links(node, [&](const Index& offset, double) {
+      ++links;
+      outside += !box.contains(node + offset);
+    });
+    // Around a periodic axis, a link out of the box may come back into it.
+    here.push_back(PetscInt(std::min(links + 1, box.size())));
+    elsewhere.push_back(PetscInt(std::min(outside, grid_.partition().whole().size() - box.size())));
+  });
+  check(MatXAIJSetPreallocation(matrix_, 1, here.data(), elsewhere.data(), here.data(), elsewhere.data()));
+  check(MatSetOption(matrix_, MAT_SORTED_FULL, PETSC_FALSE));  // a DMDA expects whole stencils, in order
+  check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+  check(MatSetOption(matrix_, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  check(MatSetOption(matrix_, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+}
+
 void Operator::assemble()
 {
   const LogEvent event("CalorAssemble");
-  check(MatZeroEntries(matrix_));
+  if (std::exchange(has_entries_, true)) check(MatZeroEntries(matrix_));
+  else preallocate();
   grid_.owned().for_each([&](const Index& node) {
     std::array<MatStencil, most_links + 1> columns{position_of(node)};
     std::array<double, most_links + 1> values{};

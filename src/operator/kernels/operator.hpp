@@ -46,12 +46,13 @@ public:
 
 private:
   void create_shell();
+  void preallocate();
   void assemble();
   void multiply(const Stencil<double>& stencil, Vec x, Vec y);
   void changed();
 
   const Grid& grid_;
-  bool assembled_, symmetric_ = true;
+  bool assembled_, symmetric_ = true, has_entries_ = false;
   Handle<Mat> matrix_;
   Ghosted input_;
   Stencil<double> exact_;

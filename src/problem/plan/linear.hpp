@@ -1,6 +1,8 @@
 // How the linear systems are solved.
 #pragma once
 
+#include <array>
+
 #include "problem/plan/choices.hpp"
 
 namespace calor {
@@ -8,6 +10,27 @@ namespace calor {
 struct Problem;
 
 struct LinearPlan {
+  /// The relative residual of a linear steady solve.
+  static constexpr double default_tolerance = 1e-8;
+
+  bool is_needed = true;  ///< explicit steps solve nothing
+  std::string symmetric_method = "cgfused", general_method = "fgmres", preconditioner = "gmg";
+  bool assembled = false;
+  bool is_symmetric = true;          ///< as far as the options tell
+  bool tests_true_residual = true;   ///< wherever the method can
+  std::string side;                  ///< of the preconditioner; empty leaves it to the method
+  bool balances_heat = true;         ///< a steady solve goes on until the heat flows balance
+  bool shows_vectors = false;        ///< a viewer, a monitor or a guess reads b or x, so they must form a system
+  bool factors_small_grids = false;  ///< gmg factors the whole matrix where that costs less than cycles
+
+  /// The prefix of each of PETSc's own multigrids, with its levels; 0 stands for as many as the grid allows.
+  std::map<std::string, int> stock_multigrids;
+  /// What block Jacobi needs to stand in, on several ranks, for a serial factorisation; empty for any other.
+  std::map<std::string, std::string> block_options;
+
+  std::array<int, 3> slices{};  ///< ranks along each axis; 0 chooses
+  bool views_dmda = false;
+
   /// One line for -dry_run; empty where the run has no use for this part.
   [[nodiscard]] std::string describe() const;
 };

@@ -141,7 +141,7 @@ TEST(Failures, IllPosedModelsAreRefused)
   EXPECT_THAT(
       refusal_of(
           "-grid 21,21 -bc_xmin_temperature 0 -regions gap,rock -region_gap_box 0.2,0.9,0.2,0.9 -region_gap_void\n"
-          "-region_rock_box 0.4,0.7,0.4,0.7 -region_rock_conductivity 2"),
+          "-region_rock_box 0.4,0.7,0.4,0.7 -region_rock_conductivity 2 -source 1"),
       HasSubstr("island in region rock"));
   EXPECT_THAT(refusal_of(plate + "-regions gap -region_gap_box 0.6,0.8,0.1,0.3 -region_gap_void"),
               HasSubstr("-probe_p"));
