@@ -46,8 +46,7 @@ public:
         intake_[holders[h].slots[n]] -= crossing;
       }
     for (std::size_t h = 0; h < holders.size(); ++h)
-      for (std::size_t n = 0; n < holders[h].slots.size(); ++n)
-        flows[h] += holders[h].patch.weights[n] * intake_[holders[h].slots[n]];
+      for (const auto& [slot, share] : holders[h].credits) flows[h] += share * intake_[slot];
     return flows;
   }
 

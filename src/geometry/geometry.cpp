@@ -1,37 +1,12 @@
 #include "geometry/geometry.hpp"
 
+#include <map>
+
 #include "geometry/patch.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
-
-/// The cells whose centres lie in `range`. A centre on its edge belongs to the box above, so that boxes tile.
-std::pair<int, int> cells_within(const Axis& axis, const Interval& range)
-{
-  const auto first_from = [&](double edge) {
-    const int cell = axis.cell_at(edge);
-    return cell + int(axis.centre(cell) < edge - 1e-9 * axis.widths[cell]);
-  };
-  return {first_from(range.low), first_from(range.high)};
-}
-
-/// Drops the margins that hold no cell, so that later work follows the region's own size.
-Footprint tightened(const Footprint& loose)
-{
-  Footprint tight{{loose.box.high, loose.box.low}, {}};
-  std::ptrdiff_t count = 0;
-  loose.box.for_each([&](const Index& cell) {
-    if (!loose.contains(cell)) return;
-    ++count;
-    for (int axis = 0; axis < 3; ++axis)
-      tight.box = tight.box.with(axis, std::min(tight.box.low[axis], cell[axis]),
-                                 std::max(tight.box.high[axis], cell[axis] + 1));
-  });
-  if (count < tight.box.size())
-    tight.box.for_each([&](const Index& cell) { tight.mask.push_back(loose.contains(cell)); });
-  return tight;
-}
 
 bool has_zeros(const RowTable<double>& table)
 {
@@ -44,36 +19,165 @@ bool has_zeros(const RowTable<double>& table)
 
 }  // namespace
 
-bool is_flat(const Region& region, int dimension)
-{
-  return region.box && std::any_of(region.box->begin(), region.box->begin() + dimension,
-                                   [](const Interval& range) { return range.low == range.high; });
-}
-
 Geometry::Geometry(const Grid& grid, const Problem& problem)
     : grid_(grid),
       metric_(grid, problem.order, problem.closure),
+      layout_(grid, problem),
+      follows_surfaces_(problem.boundaries == Boundaries::cut && problem.order == 2 &&
+                        grid.lattice() == Lattice::square && !problem.grid.voxels),
       box_(grid.owned()),
-      existing_(box_),
+      existing_(cells_around(1)),
       is_solid_{false, true}
 {
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const Axis& line = grid.axis(axis);
-    const int low = --box_.low[axis], high = box_.high[axis] += int(line.voxels);
-    existing_ = existing_.with(axis, low + int(!line.has_cell(low)), high - int(!line.has_cell(high - 1)));
-  }
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    box_ = box_.with(axis, box_.low[axis] - 1, box_.high[axis] + int(has_voxels()));
   for (const Region& region : problem.regions) {
     is_solid_.push_back(!region.is_void);
     has_voids_ = has_voids_ || region.is_void;
   }
   collectively(grid.comm(), [&] {
-    for (const Region& region : problem.regions)
-      footprints_.push_back(is_flat(region, grid.dimension()) ? Footprint{} : find_footprint(region));
+    // A cell may add to the links of the cells next to it.
+    cuts_ = Cuts(layout_, metric_, find_footprints(problem), cells_around(2));
     materials_ = labels_ = paint();
     if (has_voxels()) materials_ = without_empty_voxels(problem);
+    if (!cuts_.cells().empty()) {
+      materials_ = without_cut_cells();
+      drop_stray_specks();
+    }
     volumes_ = volumes_in(all_corners);
   });
   if (has_voxels()) has_voids_ = on_any_rank(grid.comm(), has_zeros(volumes_));
+  has_cuts_ = follows_surfaces_ && !problem.regions.empty() && on_any_rank(grid.comm(), !cuts_.cells().empty());
+}
+
+/// The cells of the domain within `depth` of this rank's nodes.
+Box Geometry::cells_around(int depth) const
+{
+  Box cells = grid_.owned();
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const Axis& line = grid_.axis(axis);
+    cells = cells.with(axis, cells.low[axis] - depth, cells.high[axis] + depth - 1 + int(line.voxels));
+    if (!line.periodic) cells = cells.overlap(cells.with(axis, 0, line.cells()));
+  }
+  return cells;
+}
+
+std::vector<Index> Geometry::find_footprints(const Problem& problem)
+{
+  std::vector<Index> on_surfaces;
+  const Box wider = cells_around(3);
+  bool in_contact = false;  // a contact on a grid plane belongs to the cells below it
+  for (std::size_t n = 0; n < problem.regions.size(); ++n) {
+    const Region& region = problem.regions[n];
+    const Layout::Member& member = layout_.regions[n];
+    if (region.contact_resistance && !follows_surfaces_ && !has_voxels())
+      throw bad_input(region.contact_resistance->label(), " cannot be combined with -geometry staircase");
+    in_contact = follows_surfaces_ && (in_contact || member.has_contact);
+    if (!member.shape) footprints_.emplace_back();
+    else if (region.triangles || in_contact || (follows_surfaces_ && !fills_whole_cells(region, grid_)))
+      footprints_.push_back(
+          footprint_by_bisection(region, *member.shape, grid_, existing_, wider, in_contact, [&](const Index& cell) {
+            if (follows_surfaces_) on_surfaces.push_back(cell);
+          }));
+    else footprints_.push_back(footprint_by_centres(region, grid_, existing_));
+  }
+  for (const ContactPlane& plane : layout_.planes) {
+    const Index turn{grid_.axis(0).cells(), grid_.axis(1).cells(), grid_.axis(2).cells()};
+    Box{{-1, -1, -1}, {2, 2, 2}}.for_each([&](const Index& image) {
+      plane.cells.shifted({image[0] * turn[0], image[1] * turn[1], image[2] * turn[2]})
+          .overlap(wider)
+          .for_each([&](const Index& cell) { on_surfaces.push_back(cell); });
+    });
+  }
+  return on_surfaces;
+}
+
+RowTable<int> Geometry::without_cut_cells() const
+{
+  std::vector<std::vector<int>> cut_in_row(box_.rows());
+  for (const CutCell& cut : cuts_.cells())
+    if (box_.contains(cut.cell))
+      cut_in_row[box_.row_number(cut.cell[1], cut.cell[2])].push_back(cut.cell[0] - box_.low[0]);
+  const auto describe = [&](int j, int k, RowKey& key) {
+    const std::vector<int>& cut = cut_in_row[box_.row_number(j, k)];
+    key.assign(cut.begin(), cut.end());
+    key.push_back(labels_.id(j, k));
+  };
+  const auto fill = [&](int j, int k, RowTable<int>::Lines lines) {
+    std::copy_n(labels_.row(j, k)[0], box_.extent(0), lines[0]);
+    for (const int i : cut_in_row[box_.row_number(j, k)]) lines[0][i] = no_material;
+  };
+  return {box_, 1, describe, fill, &labels_};
+}
+
+/// The tip of a corner may reach into a node's box between the lines that find the links, and would pass for an island.
+void Geometry::drop_stray_specks()
+{
+  const Box& nodes = grid_.owned();
+  std::vector<bool> linked(nodes.size());
+  for (const CutCell& cut : cuts_.cells()) {
+    const auto link = [&](int corner) {
+      if (const Index node = node_of(cut.cell, corner); nodes.contains(node)) linked[nodes.offset(node)] = true;
+    };
+    for (const auto& tube : cut.tubes) std::ranges::for_each(tube.edge.corners(), link);
+    for (const auto& path : cut.paths) std::ranges::for_each(path.edge.corners(), link);
+    for (const auto& facet : cut.held_facets) link(facet.corner);
+    for (const auto& held : cut.held_corners) link(held.first);
+  }
+  std::map<std::ptrdiff_t, double> unlinked;  // the share of a cell that each fills
+  for_cut_parts([&](std::ptrdiff_t node, const Index& cell, int /*material*/, double volume) {
+    if (!linked[node]) unlinked[node] += volume / volume_of({cell, cell + Index{1, 1, 1}});
+  });
+  std::erase_if(unlinked, [&](const auto& entry) {
+    bool stays = entry.second > 0.02;
+    metric_.corners().for_each(
+        [&](const Corner& corner) { stays = stays || is_solid(cell_at(nodes.index(entry.first), corner)); });
+    return stays;
+  });
+  if (!unlinked.empty())
+    cuts_.drop([&](const Index& node) { return nodes.contains(node) && unlinked.contains(nodes.offset(node)); });
+}
+
+double Geometry::volume_of(const Box& cells) const
+{
+  double volume = 1;
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const Axis& line = grid_.axis(axis);
+    const int first = line.wrap(cells.low[axis]);
+    volume *= metric_.measure(axis, {line.edge(first), line.edge(first + cells.extent(axis))});
+  }
+  return volume;
+}
+
+RowTable<double> Geometry::with_cut_parts(const RowTable<double>& sums,
+                                          const std::function<double(const Index&, int)>& density,
+                                          const Box& corners) const
+{
+  std::vector<NodeValue> values;
+  for_cut_parts([&](std::ptrdiff_t node, const Index& cell, int material,
+                    double volume) { values.emplace_back(node, volume * density(cell, material)); },
+                corners);
+  return plus(sums, std::move(values));
+}
+
+RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> values)
+{
+  if (values.empty()) return table;
+  std::ranges::stable_sort(values, {}, &NodeValue::first);
+  const Box& box = table.box();
+  const auto in_row = [&](int j, int k) {
+    const auto from = [&](std::ptrdiff_t node) {
+      return std::ranges::lower_bound(values, node, {}, &NodeValue::first);
+    };
+    return std::span(from(box.row_start(j, k)), from(box.row_start(j, k) + box.extent(0)));
+  };
+  const auto describe = [&](int j, int k, RowKey& key) {
+    key = {table.id(j, k), in_row(j, k).empty() ? -1 : box.row_number(j, k)};
+  };
+  return RowTable<double>::threaded(box, 1, describe, [&](int j, int k, RowTable<double>::Lines lines) {
+    std::copy_n(table.row(j, k)[0], box.extent(0), lines[0]);
+    for (const auto& [node, value] : in_row(j, k)) lines[0][node - box.row_start(j, k)] += value;
+  });
 }
 
 /// A voxel is empty where the conductivity is 0 along every axis.
@@ -81,9 +185,8 @@ RowTable<int> Geometry::without_empty_voxels(const Problem& problem) const
 {
   const std::vector<const Material*> properties = materials_of(problem);
   const double room_temperature = 293.15 - problem.kelvin_offset;
-  RowPoints row(grid_);
-  std::vector<double> values(box_.extent(0));
-  const auto fill = [&](int j, int k, RowTable<int>::Lines lines) {
+  const auto fill = [&, row = RowPoints(grid_), values = std::vector<double>(box_.extent(0))](
+                        int j, int k, RowTable<int>::Lines lines) mutable {
     std::copy_n(labels_.row(j, k)[0], box_.extent(0), lines[0]);
     for_runs({box_.low[0], j, k}, box_.extent(0), [&](int material, int offset, int count) {
       Points centres = row.cells({box_.low[0] + offset, j, k}, count, 0);
@@ -98,7 +201,7 @@ RowTable<int> Geometry::without_empty_voxels(const Problem& problem) const
       }
     });
   };
-  return {box_, 1, [&](int j, int k, RowKey& key) { key.push_back(box_.row_number(j, k)); }, fill};
+  return RowTable<int>::threaded(box_, 1, {}, fill);
 }
 
 Position Geometry::centre(const Index& cell) const
@@ -112,39 +215,13 @@ Position Geometry::centre(const Index& cell) const
 RowTable<double> Geometry::volumes_in(const Box& corners) const
 {
   if (corners == all_corners && !volumes_.box().empty()) return volumes_;
-  return integrate(tabulate({std::vector<Expression>(is_solid_.size(), 1.0)}, 0), corners);
+  return with_cut_parts(
+      whole_volumes(corners), [](const Index&, int) { return 1.0; }, corners);
 }
 
-Footprint Geometry::find_footprint(const Region& region) const
+RowTable<double> Geometry::whole_volumes(const Box& corners) const
 {
-  const bool sheared = grid_.lattice() == Lattice::triangular;
-  Box wanted = existing_, candidates = existing_;
-  for (int axis = int(sheared); region.box && axis < grid_.dimension(); ++axis) {
-    const auto [low, high] = cells_within(grid_.axis(axis), (*region.box)[axis]);
-    wanted = wanted.with(axis, low, high);
-    const int cells = grid_.axis(axis).cells();
-    candidates =
-        candidates.overlap(existing_.with(axis, high == cells && low < high && existing_.low[axis] < 0 ? -1 : low,
-                                          low == 0 && low < high && existing_.high[axis] > cells ? cells + 1 : high));
-  }
-  if (candidates.empty() || (!region.where && !sheared && candidates == candidates.overlap(wanted)))
-    return {candidates, {}};
-
-  Footprint footprint{candidates, {}};
-  RowPoints row(grid_);
-  std::vector<double> holds(candidates.extent(0), 1.0);
-  candidates.for_rows([&](int j, int k) {
-    const Points centres = row.cells({candidates.low[0], j, k}, candidates.extent(0), 0);
-    if (region.where) region.where->evaluate(centres, holds.data());
-    for (int n = 0; n < candidates.extent(0); ++n) {
-      const Index cell{grid_.axis(0).wrap(candidates.low[0] + n), grid_.axis(1).wrap(j), grid_.axis(2).wrap(k)};
-      const double x = centres.position[0][n];
-      const bool in_box =
-          !region.box || (sheared ? x >= (*region.box)[0].low && x < (*region.box)[0].high : wanted.contains(cell));
-      footprint.mask.push_back(in_box && holds[n] != 0);
-    }
-  });
-  return tightened(footprint);
+  return integrate(tabulate({std::vector<Expression>(is_solid_.size(), 1.0)}, 0), corners);
 }
 
 RowTable<int> Geometry::paint() const
@@ -185,14 +262,13 @@ RowTable<double> Geometry::tabulate(const std::vector<std::vector<Expression>>& 
   const auto describe = [&](int j, int k, RowKey& key) {
     key.insert(key.end(), {materials_.id(j, k), by_row ? j : 0, by_plane ? k : 0});
   };
-  RowPoints row(grid_);
-  const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
+  const auto fill = [&, row = RowPoints(grid_)](int j, int k, RowTable<double>::Lines lines) mutable {
     for_runs({box_.low[0], j, k}, box_.extent(0), [&](int material, int offset, int count) {
       const Points centres = row.cells({box_.low[0] + offset, j, k}, count, time);
       for (std::size_t n = 0; n < formulas.size(); ++n) formulas[n][material].evaluate(centres, lines[n] + offset);
     });
   };
-  return {box_, int(formulas.size()), describe, fill};
+  return RowTable<double>::threaded(box_, int(formulas.size()), describe, fill);
 }
 
 RowTable<double> Geometry::integrate(const RowTable<double>& density, const Box& corners) const
@@ -207,7 +283,8 @@ RowTable<double> Geometry::integrate(const RowTable<double>& density, const Box&
       for (int i = 0; i < nodes.extent(0); ++i) lines[0][i] += values[i] * lengths[i] * area;
     });
   };
-  return {nodes, 1, [&](int j, int k, RowKey& key) { describe_around(j, k, density, key); }, fill};
+  return RowTable<double>::threaded(
+      nodes, 1, [&](int j, int k, RowKey& key) { describe_around(j, k, density, key); }, fill);
 }
 
 }  // namespace calor

@@ -3,47 +3,48 @@
 // A cell is whole, with one material, or cut; the cuts have a part of their own. A voxel is a whole cell around a node.
 #pragma once
 
-#include "geometry/metric.hpp"
+#include "geometry/cut/cuts.hpp"
+#include "geometry/footprint.hpp"
 #include "grid/row_table.hpp"
 
 namespace calor {
 
-/// The cells of one region, whether or not a later one overrides their material.
-struct Footprint {
-  Box box;
-  std::vector<bool> mask;  ///< over `box`; empty where the region fills it
-
-  [[nodiscard]] bool contains(const Index& cell) const
-  {
-    return box.contains(cell) && (mask.empty() || mask[box.offset(cell)]);
-  }
-};
-
 /// The axis whose conductivity a link takes.
 constexpr int axis_of(const Index& offset) { return offset[0] ? 0 : offset[1] ? 1 : 2; }
 
-bool is_flat(const Region& region, int dimension);
+/// A value for an owned node, which is given by its place in a vector.
+using NodeValue = std::pair<std::ptrdiff_t, double>;
+
+/// A table of one component, with `values` added to it.
+RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> values);
 
 /// A cell's material is numbered by the last region that holds it.
 class Geometry {
 public:
   /// How many cells beyond this rank's nodes it may evaluate formulas.
-  static constexpr int looks_beyond = 4;
+  static constexpr int looks_beyond = 6;
 
   /// Collective. No other function is, but those that evaluate formulas may throw on one rank alone.
   Geometry(const Grid& grid, const Problem& problem);
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Metric& metric() const { return metric_; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  /// Whether surfaces lie where the case puts them, and not on the faces of cells.
+  [[nodiscard]] bool follows_surfaces() const { return follows_surfaces_; }
+  [[nodiscard]] const Cuts& cuts() const { return cuts_; }
+  /// On any rank.
+  [[nodiscard]] bool has_cuts() const { return has_cuts_; }
   [[nodiscard]] bool has_voxels() const { return grid_.axis(0).voxels; }
   /// Whether, on any rank, some surface lies between the nodes.
-  [[nodiscard]] bool has_offset_surfaces() const { return has_voxels(); }
+  [[nodiscard]] bool has_offset_surfaces() const { return has_voxels() || has_cuts_; }
   /// The material of each whole cell; a cut one has none.
   [[nodiscard]] const RowTable<int>& materials() const { return materials_; }
   /// The material at the centre of each cell.
   [[nodiscard]] const RowTable<int>& labels() const { return labels_; }
   [[nodiscard]] int material_count() const { return int(is_solid_.size()); }
   [[nodiscard]] bool is_solid_material(int material) const { return is_solid_[material]; }
+  /// Whether a cell is whole and solid.
   [[nodiscard]] bool is_solid(const Index& cell) const { return is_solid_[materials_.at(cell)]; }
   [[nodiscard]] bool has_voids() const { return has_voids_; }
   [[nodiscard]] const Footprint& footprint(std::size_t region) const { return footprints_[region]; }
@@ -55,15 +56,34 @@ public:
   void add_conductances(int j, int k, const Index& offset, int order,
                         const std::function<const double*(const Index& cell)>& conductivity, double* line) const;
 
+  /// Of a block of cells that does not cross a seam, solid or not.
+  [[nodiscard]] double volume_of(const Box& cells) const;
   /// Where the properties of a cell are taken.
   [[nodiscard]] Position centre(const Index& cell) const;
 
   /// The solid volume of each owned node's box; zero in voids.
   [[nodiscard]] const RowTable<double>& volumes() const { return volumes_; }
-  /// The same for some of its corners.
+  /// The same without the cut cells.
+  [[nodiscard]] RowTable<double> whole_volumes(const Box& corners = all_corners) const;
+  /// The same with them, for some of its corners.
   [[nodiscard]] RowTable<double> volumes_in(const Box& corners) const;
-  /// For each owned node, the sum over the cells around it of their share of its box times `density`.
+  /// For each owned node, the sum over the whole cells around it of their share of its box times `density`.
   [[nodiscard]] RowTable<double> integrate(const RowTable<double>& density, const Box& corners = all_corners) const;
+  /// Calls `visit(node, cell, material, volume)` for each part of a cut cell in some corners of an owned node's box.
+  /// The node is given by its place in a vector.
+  template <class Visit>
+  void for_cut_parts(Visit&& visit, const Box& corners = all_corners) const
+  {
+    for (const CutCell& cut : cuts_.cells())
+      for (const auto& [corner, material, volume] : cut.materials)
+        if (const Index node = node_of(cut.cell, corner);
+            grid_.owned().contains(node) && corners.contains(corner_around(corner)))
+          visit(grid_.owned().offset(node), cut.cell, material, volume);
+  }
+  /// `sums` plus each such part's volume times `density(cell, material)`.
+  [[nodiscard]] RowTable<double> with_cut_parts(const RowTable<double>& sums,
+                                                const std::function<double(const Index&, int)>& density,
+                                                const Box& corners = all_corners) const;
   /// Adds to `key` the geometry of row (j, k) of nodes, and the rows of `table` around it.
   template <class T>
   void describe_around(int j, int k, const RowTable<T>& table, RowKey& key) const
@@ -99,12 +119,19 @@ public:
   [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, double time) const;
 
 private:
-  [[nodiscard]] Footprint find_footprint(const Region& region) const;
+  [[nodiscard]] Box cells_around(int depth) const;
+  /// Returns the cells that surfaces may cut.
+  std::vector<Index> find_footprints(const Problem& problem);
+  [[nodiscard]] RowTable<int> without_cut_cells() const;
+  void drop_stray_specks();
   [[nodiscard]] RowTable<int> paint() const;
   [[nodiscard]] RowTable<int> without_empty_voxels(const Problem& problem) const;
 
   const Grid& grid_;
   Metric metric_;
+  Layout layout_;
+  bool follows_surfaces_, has_cuts_ = false;
+  Cuts cuts_;
   Box box_;       ///< every cell that touches an owned node
   Box existing_;  ///< those of them inside the domain
   std::vector<bool> is_solid_;

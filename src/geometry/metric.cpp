@@ -18,7 +18,10 @@ constexpr std::array<double, 4> closure_norm{17.0 / 24, 59.0 / 48, 43.0 / 48, 49
 }  // namespace
 
 Metric::Metric(const Grid& grid, int order, Closure closure)
-    : grid_(grid), summation_by_parts_(order == 4 && closure == Closure::physical), low_(grid.owned().low)
+    : grid_(grid),
+      order_(order),
+      summation_by_parts_(order == 4 && closure == Closure::physical),
+      low_(grid.owned().low)
 {
   for (int axis = 0; axis < 3; ++axis) {
     if (axis >= grid.dimension() || grid.axis(axis).voxels) corners_.low[axis] = 1;
@@ -75,6 +78,11 @@ double Metric::cross_section(int j, int k, const Corner& corner) const
   if (grid_.lattice() == Lattice::square) return area;
   // A cell is two triangles: an acute corner has a third of one, an obtuse corner a third of both.
   return area * (corner[0] == corner[1] ? 2.0 : 4.0) / 3;
+}
+
+double Metric::spectral_radius() const
+{
+  return grid_.lattice() == Lattice::triangular ? 1.5 : order_ == 4 ? 8.0 / 3 : 2;
 }
 
 double Metric::surface(int axis, double coordinate) const

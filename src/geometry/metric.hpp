@@ -30,6 +30,8 @@ public:
   {
     return &shares_[axis][side][node - low_[axis]];
   }
+  /// The range of a node's box on one side.
+  [[nodiscard]] Interval half_cell(int axis, int node, int side) const;
   /// The part of share() that lies within `range`.
   [[nodiscard]] double share_within(int axis, int node, int side, const Interval& range) const;
   /// At order 4 near a face, the length of a node's box along an axis over that at order 2; otherwise 1.
@@ -45,6 +47,8 @@ public:
   {
     return &links_[axis][order == 2 ? 0 : std::abs(step)][step > 0][node - low_[axis]];
   }
+  /// The largest eigenvalue of the stencil over the diagonal of that at order 2, far from the faces.
+  [[nodiscard]] double spectral_radius() const;
   /// Equal for nodes whose shares and links are equal.
   [[nodiscard]] int kind(int axis, int node) const { return kinds_[axis][node - low_[axis]]; }
 
@@ -52,9 +56,9 @@ private:
   void tabulate_node(int axis, int node, int order);
   [[nodiscard]] double link(int axis, int node, int step, int order) const;
   [[nodiscard]] double wide_link(const Axis& axis, int first, int distance) const;
-  [[nodiscard]] Interval half_cell(int axis, int node, int side) const;
 
   const Grid& grid_;
+  int order_;
   bool summation_by_parts_;
   Index low_;
   Box corners_ = all_corners;

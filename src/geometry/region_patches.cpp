@@ -1,13 +1,11 @@
 #include "geometry/region_patches.hpp"
 
+#include <map>
+
+#include "geometry/surfaces.hpp"
+
 namespace calor {
 namespace {
-
-/// The owned nodes that may touch the cells of `box`.
-Box nodes_around(const Grid& grid, const Box& box)
-{
-  return box.empty() ? Box{} : Box{box.low, box.high + Index{1, 1, 1}}.overlap(grid.owned());
-}
 
 /// A box's extent on both sides of each node along one axis. A flat box puts all of it on side 1 of one node.
 struct AxisPart {
@@ -42,24 +40,53 @@ struct AxisPart {
 
 using BoxParts = std::array<const AxisPart*, 3>;
 
-/// A piece of a plane or line counts if a cell on either side of it is solid.
-double solid_weight(const Geometry& geometry, const BoxParts& parts, const Index& node)
-{
-  double sum = 0;
-  geometry.metric().corners().for_each([&](const Corner& corner) {
-    double weight = 1;
-    Box touching{corner, corner + Index{1, 1, 1}};
-    for (int axis = 0; axis < 3; ++axis) {
-      weight *= parts[axis]->sides[node[axis] - parts[axis]->low][corner[axis]];
-      if (parts[axis]->flat && !geometry.has_voxels()) touching = touching.with(axis, 0, 2);
-    }
-    bool solid = false;
-    if (weight > 0)
-      touching.for_each([&](const Corner& side) { solid = solid || geometry.is_solid(cell_at(node, side)); });
-    if (solid) sum += weight;
-  });
-  return sum;
-}
+/// How much of a flat box is solid in one corner of a node's box. It counts if there is solid on either side of it.
+class SolidShares {
+public:
+  SolidShares(const Geometry& geometry, const Bounds& box) : geometry_(geometry), box_(box) {}
+
+  double weight(const BoxParts& parts, const Index& node)
+  {
+    double sum = 0;
+    geometry_.metric().corners().for_each([&](const Corner& corner) {
+      double weight = 1, solid = 0;
+      Box touching{corner, corner + Index{1, 1, 1}};
+      for (int axis = 0; axis < 3; ++axis) {
+        weight *= parts[axis]->sides[node[axis] - parts[axis]->low][corner[axis]];
+        if (parts[axis]->flat && !geometry_.has_voxels()) touching = touching.with(axis, 0, 2);
+      }
+      if (weight > 0) touching.for_each([&](const Corner& side) { solid = std::max(solid, share(parts, node, side)); });
+      sum += solid * weight;
+    });
+    return geometry_.volumes().at(node) > 0 ? sum : 0;
+  }
+
+private:
+  double share(const BoxParts& parts, const Index& node, const Corner& side)
+  {
+    const Index cell = cell_at(node, side);
+    const CutCell* cut = geometry_.is_solid(cell) ? nullptr : geometry_.cuts().find(cell);
+    if (!cut) return geometry_.is_solid(cell);
+    const auto is_flat = [](const AxisPart* part) { return part->flat; };
+    const int corner = (1 - side[0]) | (1 - side[1]) << 1 | (1 - side[2]) << 2;
+    if (std::ranges::count_if(parts, is_flat) != 1)
+      return std::ranges::count(cut->materials, corner, &CutCell::Part::corner) > 0;
+
+    const int axis = int(std::ranges::find_if(parts, is_flat) - parts.begin());
+    const Axis& line = geometry_.grid().axis(axis);
+    const double beside_node =
+        std::remainder(box_[axis].low - line.coordinates[node[axis]], line.periodic ? line.length() : HUGE_VAL);
+    const auto [entry, is_new] = open_.try_emplace(cell);
+    if (is_new)
+      entry->second = open_shares(geometry_.layout(), geometry_.metric(), cell, axis,
+                                  line.edge(line.wrap(cell[axis]) + 1 - side[axis]) + beside_node);
+    return entry->second[corner & ~(1 << axis)];
+  }
+
+  const Geometry& geometry_;
+  const Bounds& box_;
+  std::map<Index, std::array<double, 8>> open_;
+};
 
 /// `x_range(y)` gives the box's range along x in the axis's own coordinates, which the triangular lattice shears.
 template <class XRange>
@@ -70,6 +97,7 @@ Patch patch_of(const Geometry& geometry, const Bounds& box, const Box& corners, 
   const bool as_surface = box[0].low > 0 || grid.coordinates() == Coordinates::cartesian;
   AxisPart x(geometry, 0, x_range(0.0), as_surface, corners);
   const AxisPart y(geometry, 1, box[1], true, corners), z(geometry, 2, box[2], true, corners);
+  SolidShares solid(geometry, box);
   Patch patch;
   Box{{0, y.low, z.low}, {1, y.high(), z.high()}}.for_rows([&](int j, int k) {
     if (grid.lattice() == Lattice::triangular) {
@@ -80,39 +108,70 @@ Patch patch_of(const Geometry& geometry, const Bounds& box, const Box& corners, 
       x = AxisPart(geometry, 0, range, as_surface, corners);
     }
     for (int i = x.low; i < x.high(); ++i) {
-      const double weight =
-          geometry.has_voids() ? solid_weight(geometry, {&x, &y, &z}, {i, j, k}) : x.total(i) * y.total(j) * z.total(k);
+      const double weight = geometry.has_voids() || geometry.has_cuts() ? solid.weight({&x, &y, &z}, {i, j, k})
+                                                                        : x.total(i) * y.total(j) * z.total(k);
       if (weight > 0) patch.add(grid.owned().offset({i, j, k}), weight);
     }
   });
   return patch;
 }
 
-/// Gives the next entry of `patch` its place, half a voxel from its node.
-void place_on_voxel_face(const Geometry& geometry, const Index& voxel, int face, Patch& patch)
+/// `patch`, which has no places, with `values` added to its weights.
+Patch plus(Patch patch, std::vector<NodeValue> values)
 {
-  const Axis& line = geometry.grid().axis(face / 2);
-  Layer half{geometry.materials().at(voxel), false, line.widths[0] / 2, geometry.centre(voxel)};
-  half.direction[face / 2] = 1;
-  patch.places.emplace_back(half.centre)[face / 2] = line.edge(voxel[face / 2] + face % 2);
-  patch.depths.push_back({half});
+  if (values.empty()) return patch;
+  for (std::size_t n = 0; n < patch.size(); ++n) values.emplace_back(patch.nodes[n], patch.weights[n]);
+  std::ranges::stable_sort(values, {}, &NodeValue::first);
+  patch = {};
+  for (const auto& [node, value] : values)
+    if (patch.size() && patch.nodes.back() == node) patch.weights.back() += value;
+    else patch.add(node, value);
+  return patch;
 }
 
-Patch exposed_voxel_faces(const Geometry& geometry, std::size_t region)
+/// The share of a flat box's part in one corner of a node's box at which a condition holds.
+double share_where(const Expression& condition, const Geometry& geometry, const Bounds& flat, const Index& node,
+                   const Corner& corner)
 {
-  const Grid& grid = geometry.grid();
-  Patch patch;
-  geometry.footprint(region).box.grown({1, 1, 1}).overlap(grid.owned()).for_each([&](const Index& voxel) {
-    for (int face = 0; geometry.is_solid(voxel) && face < 2 * grid.dimension(); ++face) {
-      if (geometry.labels().at(voxel + along(face / 2, face % 2 ? 1 : -1)) != material_of_region(region)) continue;
-      patch.add(grid.owned().offset(voxel), geometry.volumes().at(voxel) / grid.axis(face / 2).widths[0]);
-      place_on_voxel_face(geometry, voxel, face, patch);
-    }
+  constexpr int samples = 8;
+  Bounds part = flat;
+  Box lattice{{}, {1, 1, 1}};
+  for (int axis = 0; axis < geometry.grid().dimension(); ++axis) {
+    if (flat[axis].low == flat[axis].high) continue;
+    const Interval half = geometry.metric().half_cell(axis, node[axis], corner[axis]);
+    const double low = std::max(half.low, flat[axis].low), high = std::min(half.high, flat[axis].high);
+    part[axis] = {std::lerp(low, high, 0.5 / samples), std::lerp(high, low, 0.5 / samples)};
+    lattice.high[axis] = samples;
+  }
+  if (const Interval known = condition.bounds({part[0], part[1], part[2], {}, {}}); known.low == known.high)
+    return known.low != 0;
+  int holding = 0;
+  lattice.for_each([&](const Index& sample) {
+    Position point;
+    for (int axis = 0; axis < 3; ++axis)
+      point[axis] = std::lerp(part[axis].low, part[axis].high, sample[axis] / (samples - 1.0));
+    holding += int(condition(point) != 0);
   });
+  return holding / double(lattice.size());
+}
+
+/// The nodes of a flat region at which its condition holds.
+Patch flat_nodes(const Geometry& geometry, const Region& region, const Box& corners)
+{
+  Patch whole = box_patch(geometry, region.box.value(), corners), patch;
+  if (!region.where) return whole;
+  const std::vector<double> holds = evaluate_at(*region.where, geometry.grid(), whole, 0);
+  for (std::size_t n = 0; n < whole.size(); ++n)
+    if (holds[n] != 0) patch.add(whole.nodes[n], whole.weights[n]);
   return patch;
 }
 
 }  // namespace
+
+Box nodes_around(const Grid& grid, const Box& box)
+{
+  return box.empty() ? Box{} : Box{box.low, box.high + Index{1, 1, 1}}.overlap(grid.owned());
+}
 
 std::vector<Box> pieces_for(const Expression& formula, const Geometry& geometry, bool has_maps)
 {
@@ -176,44 +235,63 @@ Patch volume_patch(const Geometry& geometry, const Footprint& footprint, int mat
 
 Patch material_patch(const Geometry& geometry, int material)
 {
-  if (material == background_material) return volume_patch(geometry, {geometry.materials().box(), {}}, material);
-  return volume_patch(geometry, geometry.footprint(material - material_of_region(0)), material);
+  std::vector<NodeValue> parts;
+  geometry.for_cut_parts([&](std::ptrdiff_t node, const Index& /*cell*/, int found, double volume) {
+    if (found == material) parts.emplace_back(node, volume);
+  });
+  const Footprint all{geometry.materials().box(), {}};
+  return plus(volume_patch(geometry,
+                           material == background_material ? all : geometry.footprint(material - material_of_region(0)),
+                           material),
+              std::move(parts));
 }
 
 Patch region_patch(const Geometry& geometry, const Problem& problem, std::size_t region, const Box& corners)
 {
   const Region& shape = problem.regions[region];
-  if (!shape.box || !is_flat(shape, geometry.grid().dimension()))
-    return volume_patch(geometry, geometry.footprint(region), no_material, corners);
-  Patch whole = box_patch(geometry, *shape.box, corners), patch;
-  if (!shape.where) return whole;
-  const std::vector<double> holds = evaluate_at(*shape.where, geometry.grid(), whole, 0);
-  for (std::size_t n = 0; n < whole.size(); ++n)
-    if (holds[n] != 0) patch.add(whole.nodes[n], whole.weights[n]);
-  return patch;
+  const Box& nodes = geometry.grid().owned();
+  std::vector<NodeValue> parts;
+  if (!shape.box || !is_flat(shape, geometry.grid().dimension())) {
+    for (const CutCell* cut : geometry.cuts().of_region(region))
+      for (const auto& [corner, owner, volume] : cut->regions)
+        if (const Index node = node_of(cut->cell, corner);
+            owner == int(region) && nodes.contains(node) && corners.contains(corner_around(corner)))
+          parts.emplace_back(nodes.offset(node), volume);
+    return plus(volume_patch(geometry, geometry.footprint(region), no_material, corners), std::move(parts));
+  }
+  if (!shape.where || !geometry.follows_surfaces()) return flat_nodes(geometry, shape, corners);
+  geometry.metric().corners().overlap(corners).for_each([&](const Corner& corner) {
+    const Patch whole = box_patch(geometry, *shape.box, {corner, corner + Index{1, 1, 1}});
+    for (std::size_t n = 0; n < whole.size(); ++n)
+      if (const double share = share_where(*shape.where, geometry, *shape.box, nodes.index(whole.nodes[n]), corner);
+          share > 0)
+        parts.emplace_back(whole.nodes[n], share * whole.weights[n]);
+  });
+  return plus(Patch{}, std::move(parts));
 }
 
-Patch exposed_patch(const Geometry& geometry, std::size_t region)
+Patch inner_patch(const Geometry& geometry, const Problem& problem, std::size_t region, const Box& corners)
 {
-  if (geometry.has_voxels()) return exposed_voxel_faces(geometry, region);
-  const Grid& grid = geometry.grid();
-  const Metric& metric = geometry.metric();
-  Patch patch;
-  nodes_around(grid, geometry.footprint(region).box).for_each([&](const Index& node) {
-    if (geometry.volumes().at(node) == 0) return;
-    double area = 0;
-    metric.corners().for_each([&](const Corner& corner) {
-      if (geometry.materials().at(cell_at(node, corner)) != material_of_region(region)) return;
-      for (int axis = 0; axis < grid.dimension(); ++axis) {
-        const int a = (axis + 1) % 3, b = (axis + 2) % 3;
-        if (geometry.is_solid(cell_at(node, corner) + along(axis, 1 - 2 * corner[axis])))
-          area += metric.surface(axis, grid.axis(axis).coordinates[node[axis]]) * metric.share(a, node[a], corner[a]) *
-                  metric.share(b, node[b], corner[b]);
-      }
-    });
-    if (area > 0) patch.add(grid.owned().offset(node), area);
-  });
-  return patch;
+  const Region& shape = problem.regions[region];
+  if (is_flat(shape, geometry.grid().dimension())) return flat_nodes(geometry, shape, corners);
+  const Box& nodes = geometry.grid().owned();
+  std::vector<NodeValue> inner;
+  const auto add = [&](const Index& cell, int corner) {
+    if (const Index node = node_of(cell, corner);
+        nodes.contains(node) && corners.contains(corner_around(corner)) && geometry.volumes().at(node) > 0)
+      inner.emplace_back(nodes.offset(node), geometry.volumes().at(node));
+  };
+  if (shape.temperature) {
+    for (const CutCell& cut : geometry.cuts().cells())
+      for (const auto& [corner, holder] : cut.held_corners)
+        if (holder == int(region)) add(cut.cell, corner);
+  } else {
+    for (const CutCell* cut : geometry.cuts().of_region(region))
+      for (int corner = 0; corner < 8; ++corner)
+        if (std::ranges::find(cut->extents, int(region), &CutCell::Extent::region)->inner_corners >> corner & 1)
+          add(cut->cell, corner);
+  }
+  return plus(volume_patch(geometry, geometry.footprint(region), no_material, corners), std::move(inner));
 }
 
 }  // namespace calor

@@ -1,4 +1,4 @@
-// The nodes and weights of faces, regions and the surfaces of voids. Only solid parts count.
+// The nodes and weights of faces and regions. Only solid parts count.
 // With `corners`, only those parts of each node's box count.
 #pragma once
 
@@ -16,7 +16,7 @@ Patch face_patch(const Geometry& geometry, int face, int layer = 0, const Box& c
 /// Each node's part of `box`, measured along its extended axes. Along a flat axis it snaps to the nearest node.
 Patch box_patch(const Geometry& geometry, const Bounds& box, const Box& corners = all_corners);
 
-/// Each node's volume in the footprint's cells or, with `material`, in those of them that have it.
+/// Each node's volume in the footprint's whole cells or, with `material`, in those of them that have it.
 Patch volume_patch(const Geometry& geometry, const Footprint& footprint, int material = no_material,
                    const Box& corners = all_corners);
 
@@ -27,7 +27,11 @@ Patch material_patch(const Geometry& geometry, int material);
 Patch region_patch(const Geometry& geometry, const Problem& problem, std::size_t region,
                    const Box& corners = all_corners);
 
-/// The areas where the solid meets a void region.
-Patch exposed_patch(const Geometry& geometry, std::size_t region);
+/// The nodes that lie in a region's solid: for a held one, those that it holds. May throw on one rank alone.
+Patch inner_patch(const Geometry& geometry, const Problem& problem, std::size_t region,
+                  const Box& corners = all_corners);
+
+/// The owned nodes that may touch some cells.
+Box nodes_around(const Grid& grid, const Box& cells);
 
 }  // namespace calor

@@ -1,7 +1,9 @@
 #include "geometry/regions.hpp"
 
 #include <cmath>
+#include <iomanip>
 
+#include "geometry/fine_features.hpp"
 #include "geometry/region_patches.hpp"
 #include "petsc/mpi.hpp"
 
@@ -29,25 +31,29 @@ private:
   int count_ = 0;
 };
 
-double cell_measure(const Geometry& geometry, int axis, int from, int to)
+/// Over this rank's cells. A cut cell counts by its centre, and with the volume that the region has in it.
+void count_cells(const Geometry& geometry, std::size_t region, std::int64_t& count, double& volume)
 {
-  const Axis& line = geometry.grid().axis(axis);
-  return axis < geometry.grid().dimension() ? geometry.metric().measure(axis, {line.edge(from), line.edge(to)}) : 1;
-}
-
-void count_cells(const Geometry& geometry, const Footprint& footprint, std::int64_t& count, double& volume)
-{
+  const Footprint& footprint = geometry.footprint(region);
+  const Box cells = geometry.grid().owned_cells(), own = footprint.box.overlap(cells);
   const auto add = [&](const Box& box) {
     count += box.size();
-    volume += cell_measure(geometry, 0, box.low[0], box.high[0]) * cell_measure(geometry, 1, box.low[1], box.high[1]) *
-              cell_measure(geometry, 2, box.low[2], box.high[2]);
+    volume += geometry.volume_of(box);
   };
-  const Box own = footprint.box.overlap(geometry.grid().owned_cells());
-  if (own.empty()) return;
-  if (footprint.mask.empty()) return add(own);
-  own.for_each([&](const Index& cell) {
-    if (footprint.contains(cell)) add({cell, cell + Index{1, 1, 1}});
-  });
+  if (footprint.mask.empty() && !own.empty()) add(own);
+  if (!footprint.mask.empty())
+    own.for_rows([&](int j, int k) {
+      const std::ptrdiff_t start = footprint.box.offset({0, j, k});
+      for (int low = own.low[0], high = low; low < own.high[0]; low = ++high) {
+        while (high < own.high[0] && footprint.mask[start + high]) ++high;
+        if (high > low) add({{low, j, k}, {high, j + 1, k + 1}});
+      }
+    });
+  for (const CutCell* cut : geometry.cuts().of_region(region)) {
+    if (!cells.contains(cut->cell)) continue;
+    volume += std::ranges::find(cut->extents, int(region), &CutCell::Extent::region)->volume;
+    if (footprint.contains(cut->cell)) volume -= geometry.volume_of({cut->cell, cut->cell + Index{1, 1, 1}});
+  }
 }
 
 /// What the region's box covers of the domain.
@@ -96,23 +102,39 @@ RegionsOnGrid place_regions(const Geometry& geometry, const Problem& problem)
   const std::size_t count = problem.regions.size();
   RegionsOnGrid placed{std::vector<std::int64_t>(count), std::vector<double>(count), std::vector<Patch>(count),
                        std::vector<double>(count)};
-  for (std::size_t n = 0; n < count; ++n)
-    count_cells(geometry, geometry.footprint(n), placed.cells[n], placed.measures[n]);
+  for (std::size_t n = 0; n < count; ++n) count_cells(geometry, n, placed.cells[n], placed.measures[n]);
   all_reduce<std::int64_t>(grid.comm(), placed.cells, MPI_SUM);
-
-  collectively(grid.comm(), [&] {
-    for (std::size_t n = 0; n < count; ++n) {
-      const Region& region = problem.regions[n];
-      const bool flat = is_flat(region, grid.dimension()), must_act = region.power || region.temperature;
-      if (!flat && must_act && !placed.cells[n] && region.box && !region.where)
-        placed.patches[n] = box_patch(geometry, *region.box);
-      else if (flat || must_act || region.source) placed.patches[n] = region_patch(geometry, problem, n);
-      placed.patch_weights[n] = placed.patches[n].total_weight();
-      if (flat) placed.measures[n] = placed.patch_weights[n];
-    }
-  });
   all_reduce<double>(grid.comm(), placed.measures, MPI_SUM);
-  all_reduce<double>(grid.comm(), placed.patch_weights, MPI_SUM);
+
+  // Each round serves the regions that those before it have left with nothing, though they must act somewhere.
+  const auto place = [&](const std::function<std::optional<Patch>(std::size_t, const Region&)>& patch_of) {
+    std::vector<double> weights(count);
+    collectively(grid.comm(), [&] {
+      for (std::size_t n = 0; n < count; ++n)
+        if (auto patch = placed.patch_weights[n] == 0 ? patch_of(n, problem.regions[n]) : std::nullopt)
+          weights[n] = (placed.patches[n] = std::move(*patch)).total_weight();
+    });
+    all_reduce<double>(grid.comm(), weights, MPI_SUM);
+    for (std::size_t n = 0; n < count; ++n) placed.patch_weights[n] += weights[n];
+  };
+  place([&](std::size_t n, const Region& region) -> std::optional<Patch> {
+    if (region.temperature) return inner_patch(geometry, problem, n);
+    if (is_flat(region, grid.dimension()) || region.power || region.source) return region_patch(geometry, problem, n);
+    return {};
+  });
+  std::vector<double> surfaces(count);
+  for (const CutCell& cut : geometry.cuts().cells())
+    for (const CutCell::HeldFacet& facet : cut.held_facets) surfaces[facet.region] = 1;
+  if (geometry.has_cuts()) all_reduce<double>(grid.comm(), surfaces, MPI_MAX);
+  for (std::size_t n = 0; n < count; ++n) {
+    if (is_flat(problem.regions[n], grid.dimension())) placed.measures[n] = placed.patch_weights[n];
+    placed.patch_weights[n] += surfaces[n];
+  }
+  place([&](std::size_t n, const Region& region) -> std::optional<Patch> {
+    if ((!region.power && !region.temperature) || placed.cells[n] || is_flat(region, grid.dimension())) return {};
+    const bool is_box = region.box && !region.where && !region.triangles && !region.outside;
+    return is_box ? box_patch(geometry, *region.box) : region_patch(geometry, problem, n);
+  });
 
   for (std::size_t n = 0; n < count; ++n) {
     const Region& region = problem.regions[n];
@@ -138,11 +160,14 @@ void warn_of_misfits(const Geometry& geometry, const Problem& problem, const Reg
     const Region& region = problem.regions[n];
     if (is_flat(region, grid.dimension())) {
       if (placed.measures[n] == 0) warnings.add(region, " catches no solid node");
+    } else if (geometry.follows_surfaces() && placed.measures[n] > 0) {
+      // Cut cells give it its true size.
     } else if (placed.cells[n] == 0) {
       warnings.add(region, " catches no cell",
                    region.power || region.temperature ? ", so it acts on the nearest nodes" : "",
                    ": refine the grid, or fit it with -grid_spacing");
-    } else if (region.box && !region.where && grid.lattice() == Lattice::square) {
+    } else if (region.box && !region.where && !region.triangles && !region.outside &&
+               grid.lattice() == Lattice::square) {
       const double ratio = placed.measures[n] / asked_volume(geometry, *region.box);
       if (std::abs(ratio - 1) > 0.1)
         warnings.add(region, ": its size on the grid differs from its box, at ", std::lround(100 * ratio),
@@ -152,6 +177,19 @@ void warn_of_misfits(const Geometry& geometry, const Problem& problem, const Reg
       warnings.add(region, " has no material of its own, so it puts the background's over region ",
                    problem.regions[erased[n]].name, "; list it earlier in -regions to keep that material");
   }
+  for (const FineFeature& feature : find_fine_features(geometry, problem))
+    warnings.add(problem.regions[feature.region], " is too fine for the grid near ", grid.describe(feature.place),
+                 ", so its effect there is only approximate; a spacing of ", std::setprecision(2), feature.spacing,
+                 " m would resolve it");
+  const auto is_stepped = [&](const Region& region) {
+    return !is_flat(region, grid.dimension()) && (region.where || region.triangles);
+  };
+  if (const auto stepped = std::ranges::find_if(problem.regions, is_stepped);
+      stepped != problem.regions.end() && problem.boundaries == Boundaries::cut && !geometry.follows_surfaces() &&
+      !geometry.has_voxels())
+    warnings.add(*stepped,
+                 " is a staircase of cells, because only order 2 on the square lattice cuts them; -geometry staircase "
+                 "accepts that");
   warnings.finish();
   warn_of_void_faces(geometry, problem);
 }

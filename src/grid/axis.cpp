@@ -56,26 +56,62 @@ struct Grading {
   }
 };
 
-Grading grading_of(const GridSettings& grid, int axis)
+/// The range of a region along an axis, as far as interval arithmetic can narrow that of a condition.
+Interval extent_of(const Region& region, const GridSettings& grid, int axis)
 {
-  const double widest = grid.spacing ? (*grid.spacing)[axis] : 0;
-  return {std::min(grid.spacing_min.value_or(widest), widest), grid.growth, widest};
+  if (region.outside) return grid.domain[axis];
+  Bounds box = region.box.value_or(grid.domain);
+  if (region.triangles)
+    box[axis] = {std::max(box[axis].low, region.triangles->bounds[axis].low),
+                 std::min(box[axis].high, region.triangles->bounds[axis].high)};
+  for (int side = 0; region.where && side < 2; ++side) {
+    double &end = side ? box[axis].high : box[axis].low, limit = side ? box[axis].low : box[axis].high;
+    for (int halving = 0; halving < 12; ++halving) {
+      Bounds slab = box;
+      const double middle = (end + limit) / 2;
+      (side ? slab[axis].low : slab[axis].high) = middle;
+      (region.where->bounds({slab[0], slab[1], slab[2], {}, {}}) == Interval{0, 0} ? end : limit) = middle;
+    }
+  }
+  return box[axis];
 }
 
-/// The ends of the domain and, on a fitted grid, the edges of the regions' boxes between them.
-std::vector<double> fixed_lines(const Problem& problem, int axis)
+/// A part of an axis between two lines that must be on the grid.
+struct FittedSpan {
+  Interval range;
+  Grading grading;
+};
+
+/// Lines go through the edges of the regions' boxes, and of the regions that have a spacing of their own.
+std::vector<FittedSpan> fitted_spans(const Problem& problem, int axis)
 {
-  const auto [low, high] = problem.grid.domain[axis];
-  const double same = rounding * (high - low);
-  std::vector<double> edges, lines{low};
-  for (const Region& region : problem.regions)
-    if (region.box && problem.grid.spacing)
-      edges.insert(edges.end(), {(*region.box)[axis].low, (*region.box)[axis].high});
-  std::sort(edges.begin(), edges.end());
-  for (const double edge : edges)
+  const GridSettings& grid = problem.grid;
+  const auto [low, high] = grid.domain[axis];
+  std::vector<std::pair<double, double>> edges;  // each with its rounding
+  std::vector<std::pair<Interval, double>> finer;
+  const auto add = [&, length = high - low](const Interval& extent) {
+    for (const double edge : {extent.low, extent.high}) edges.emplace_back(edge, rounding_of_edges(extent, length));
+  };
+  for (const Region& region : problem.regions) {
+    if (region.box) add((*region.box)[axis]);
+    if (region.spacing) add(finer.emplace_back(extent_of(region, grid, axis), *region.spacing).first);
+  }
+  std::ranges::sort(edges);
+  std::vector<double> lines{low};
+  for (const auto& [edge, same] : edges)
     if (edge > lines.back() + same && edge < high - same) lines.push_back(edge);
   lines.push_back(high);
-  return lines;
+
+  std::vector<FittedSpan> spans;
+  for (std::size_t line = 1; line < lines.size(); ++line) {
+    const double middle = (lines[line - 1] + lines[line]) / 2;
+    double widest = grid.spacing.value()[axis];
+    for (const auto& [extent, spacing] : finer)
+      if (middle > extent.low && middle < extent.high) widest = std::min(widest, spacing);
+    spans.push_back(
+        {{lines[line - 1], lines[line]}, {std::min(grid.spacing_min.value_or(widest), widest), grid.growth, widest}});
+  }
+  return spans;
 }
 
 void refine(Axis& axis)
@@ -133,15 +169,21 @@ int Axis::nearest_node(double coordinate) const
   return cell + int(!voxels && coordinate > centre(cell) + rounding * widths[cell]);
 }
 
+double rounding_of_edges(const Interval& extent, double domain_length)
+{
+  const double own = extent.high > extent.low ? 1e-3 * (extent.high - extent.low) : domain_length;
+  return std::clamp(own, rounding * domain_length, 1e-6 * domain_length);
+}
+
 double count_nodes(const Problem& problem, int axis)
 {
   const GridSettings& grid = problem.grid;
   if (axis >= grid.dimension) return 1;
   if (grid.voxels) return double(grid.nodes[axis]);
-  double cells = grid.spacing ? 0 : double(grid.nodes[axis] - 1);
-  const std::vector<double> lines = fixed_lines(problem, axis);
-  for (std::size_t line = 1; grid.spacing && line < lines.size(); ++line)
-    cells += grading_of(grid, axis).cells_to_cover(lines[line] - lines[line - 1]);
+  double cells = grid.spacing && grid.lines[axis].empty() ? 0 : double(grid.nodes[axis] - 1);
+  if (grid.spacing && grid.lines[axis].empty())
+    for (const auto& [range, grading] : fitted_spans(problem, axis))
+      cells += grading.cells_to_cover(range.high - range.low);
   return std::ldexp(cells, grid.refinements) + 1;
 }
 
@@ -150,14 +192,15 @@ Axis make_axis(const Problem& problem, int axis)
   const GridSettings& grid = problem.grid;
   if (axis >= grid.dimension) return {};
   if (grid.voxels) return voxel_axis(grid, axis);
-  const std::vector<double> lines = fixed_lines(problem, axis);
-  Axis result{{lines.front()}, {}, grid.periodic[axis]};
-  for (std::size_t line = 1; line < lines.size(); ++line) {
-    const double length = lines[line] - lines[line - 1];
-    const auto cells = grid.nodes[axis] - 1;
-    append_span(result, lines[line],
-                grid.spacing ? grading_of(grid, axis).widths(length) : std::vector(cells, length / double(cells)));
-  }
+  const auto [low, high] = grid.domain[axis];
+  Axis result{{low}, {}, grid.periodic[axis]};
+  if (const std::vector<double>& lines = grid.lines[axis]; !lines.empty())
+    for (std::size_t line = 1; line < lines.size(); ++line)
+      append_span(result, lines[line], {lines[line] - lines[line - 1]});
+  else if (grid.spacing)
+    for (const auto& [range, grading] : fitted_spans(problem, axis))
+      append_span(result, range.high, grading.widths(range.high - range.low));
+  else append_span(result, high, std::vector(grid.nodes[axis] - 1, (high - low) / double(grid.nodes[axis] - 1)));
   for (int level = 0; level < grid.refinements; ++level) refine(result);
   return result;
 }

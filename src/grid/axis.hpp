@@ -46,6 +46,9 @@ struct Axis {
   [[nodiscard]] int cell_at(double coordinate) const;
 };
 
+/// Two edges of boxes are the same if they are this near. It never closes the box that `extent` belongs to.
+double rounding_of_edges(const Interval& extent, double domain_length);
+
 /// How many nodes make_axis() would give, without making them. It may exceed every integer type.
 double count_nodes(const Problem& problem, int axis);
 

@@ -1,5 +1,7 @@
 #include "operator/held.hpp"
 
+#include <map>
+
 #include "geometry/region_patches.hpp"
 
 namespace calor {
@@ -24,11 +26,12 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
     // A node on the region's edge must read a pixel of the region, and not its neighbour.
     for (const Box& piece : pieces_for(*region.temperature, geometry, !problem.maps.empty())) {
       if (piece == all_corners) continue;
-      holders_.push_back({region.name, -1, *region.temperature, region_patch(geometry, problem, n, piece), {}});
+      holders_.push_back({region.name, -1, *region.temperature, inner_patch(geometry, problem, n, piece), {}});
       holders_.back().patch.lean = lean_into(piece);
     }
   }
   settle_claims();
+  share_credit(problem);
 }
 
 void Held::settle_claims()
@@ -53,6 +56,48 @@ void Held::settle_claims()
     }
     nodes_.push_back(first->node);
   }
+}
+
+/// A node's heat goes to those who give it its temperature. But where held regions meet, each has the share of the
+/// node's box that it covers.
+void Held::share_credit(const Problem& problem)
+{
+  std::map<PetscInt, std::array<int, 8>> covering;  // for each corner of some nodes, the last region there
+  std::vector<int> held_regions;
+  for (int n = 0; n < std::ssize(problem.regions); ++n)
+    if (problem.regions[n].temperature) held_regions.push_back(n);
+  const Metric& metric = geometry_.metric();
+  const Box& box = geometry_.grid().owned();
+  for (const int region : held_regions.size() > 1 && geometry_.follows_surfaces() ? held_regions : std::vector<int>())
+    metric.corners().for_each([&](const Corner& corner) {
+      Corner seen = corner;  // a flat region has all its weight on side 1
+      for (int axis = 0; problem.regions[region].box && axis < 3; ++axis)
+        if (const Interval& range = (*problem.regions[region].box)[axis]; range.low == range.high) seen[axis] = 1;
+      for (const PetscInt node : region_patch(geometry_, problem, region, {seen, seen + Index{1, 1, 1}}).nodes)
+        covering.try_emplace(node, std::array{-1, -1, -1, -1, -1, -1, -1, -1})
+            .first->second[all_corners.offset(corner)] = region;
+    });
+
+  std::map<std::string, Holder*> by_name;
+  for (Holder& holder : holders_) by_name.try_emplace(holder.name, &holder);
+  for (Holder& holder : holders_)
+    for (std::size_t n = 0; n < holder.slots.size(); ++n) {
+      const auto found = holder.face < 0 ? covering.find(holder.patch.nodes[n]) : covering.end();
+      std::map<int, double> shares;
+      double sum = 0;
+      if (found != covering.end())
+        metric.corners().for_each([&, node = box.index(found->first)](const Corner& corner) {
+          const int region = found->second[all_corners.offset(corner)];
+          const double volume = metric.share(0, node[0], corner[0]) * metric.cross_section(node[1], node[2], corner);
+          if (region < 0 || volume == 0) return;
+          shares[region] += volume;
+          sum += volume;
+        });
+      if (shares.size() < 2) holder.credits.emplace_back(holder.slots[n], holder.patch.weights[n]);
+      else
+        for (const auto& [region, volume] : shares)
+          by_name.at(problem.regions[region].name)->credits.emplace_back(holder.slots[n], volume / sum);
+    }
 }
 
 bool Held::depends_on_time() const

@@ -13,6 +13,7 @@ struct Holder {
   Expression temperature;
   Patch patch;                  ///< weights: its part in each node's temperature, below 1 where faces meet
   std::vector<PetscInt> slots;  ///< where each of its nodes stands in Held::nodes()
+  std::vector<std::pair<PetscInt, double>> credits{};  ///< slots, each with its share of the heat that enters there
 };
 
 /// Where held faces meet, the node takes their mean. A region overrides the faces, and the regions before it.
@@ -33,6 +34,7 @@ public:
 
 private:
   void settle_claims();
+  void share_credit(const Problem& problem);
 
   const Geometry& geometry_;
   std::vector<Holder> holders_;

@@ -1,6 +1,7 @@
 #include "operator/load.hpp"
 
 #include "geometry/region_patches.hpp"
+#include "geometry/surfaces.hpp"
 
 namespace calor {
 namespace {
@@ -64,6 +65,9 @@ void add_held_surfaces(const Geometry& geometry, const Problem& problem, std::ve
   };
   for (int face = 0; geometry.has_voxels() && face < 2 * geometry.grid().dimension(); ++face)
     if (const auto& held = problem.faces[face].temperature) add(face_names[face], *held, face_patch(geometry, face));
+  for (std::size_t n = 0; geometry.has_cuts() && n < problem.regions.size(); ++n)
+    if (const auto& held = problem.regions[n].temperature)
+      add(problem.regions[n].name, *held, held_surface_patch(geometry, n));
 }
 
 }  // namespace
@@ -98,7 +102,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
   std::shared_ptr<const Resistances> resistances;
   for (Load& load : loads) {
     // Decided from the case, so that all ranks agree.
-    if (!load.ambient || !geometry.has_offset_surfaces()) continue;
+    if (load.surface.empty() || !geometry.has_offset_surfaces()) continue;
     if (!resistances) resistances = std::make_shared<Resistances>(problem);
     load.resistances = resistances;
   }

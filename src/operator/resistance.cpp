@@ -43,6 +43,7 @@ double Resistances::conductivity(const Layer& layer, double time, double from, d
 
 double Resistances::operator()(const Layer& layer, double time, double from, double to) const
 {
+  if (layer.length == 0) return 0;
   if (layer.is_contact) return layer.length * laws_[layer.material].contact(layer.centre, time, (from + to) / 2);
   return layer.length / conductivity(layer, time, from, to);
 }

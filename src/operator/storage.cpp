@@ -8,13 +8,12 @@ namespace {
 
 bool follows_temperature(const Expression& formula) { return formula.depends_on(Variable::T); }
 
-/// The density and the specific heat of each cell, with 1 for those that depend on T.
-RowTable<double> factors_of_position(const Model& model)
+/// The density and the specific heat of each material, with 1 for those that depend on T.
+std::vector<std::vector<Expression>> formulas_of_position(const Problem& problem)
 {
-  const Geometry& geometry = model.geometry();
-  const std::vector<const Material*> materials = materials_of(model.problem());
-  std::vector<std::vector<Expression>> formulas(2, std::vector<Expression>(geometry.material_count()));
-  for (int material = 0; material < geometry.material_count(); ++material)
+  const std::vector<const Material*> materials = materials_of(problem);
+  std::vector<std::vector<Expression>> formulas(2, std::vector<Expression>(materials.size()));
+  for (std::size_t material = 0; material < materials.size(); ++material)
     for (int n = 0; materials[material] && n < 2; ++n) {
       const Expression& formula = n ? materials[material]->specific_heat : materials[material]->density;
       if (follows_temperature(formula) && formula.depends_on_position())
@@ -23,7 +22,7 @@ RowTable<double> factors_of_position(const Model& model)
                         "factor to the density and the other to the specific heat");
       formulas[n][material] = follows_temperature(formula) ? 1.0 : formula;
     }
-  return geometry.tabulate(formulas, 0);
+  return formulas;
 }
 
 }  // namespace
@@ -43,10 +42,15 @@ bool has_constant_capacity(const Problem& problem)
 
 RowTable<double> constant_capacity(const Model& model)
 {
-  const RowTable<double> factors = factors_of_position(model);
-  return model.geometry().integrate(factors.derived(1, [&](auto factor, auto product) {
+  const RowTable<double> factors = model.geometry().tabulate(formulas_of_position(model.problem()), 0);
+  const RowTable<double> whole = model.geometry().integrate(factors.derived(1, [&](auto factor, auto product) {
     for (int i = 0; i < factors.box().extent(0); ++i) product[0][i] = factor[0][i] * factor[1][i];
   }));
+  const auto formulas = formulas_of_position(model.problem());
+  return model.geometry().with_cut_parts(whole, [&](const Index& cell, int material) {
+    const Position centre = model.geometry().centre(cell);
+    return formulas[0][material](centre) * formulas[1][material](centre);
+  });
 }
 
 Storage::Storage(const Model& model, const double* start) : geometry_(model.geometry()), start_(start)
@@ -79,21 +83,40 @@ Storage::Storage(const Model& model, const double* start) : geometry_(model.geom
 
 void Storage::divide_into_parts(const Model& model)
 {
-  const RowTable<double> factors = factors_of_position(model);
+  const RowTable<double> factors = model.geometry().tabulate(formulas_of_position(model.problem()), 0);
+  const auto formulas = formulas_of_position(model.problem());
+  struct CutPart {
+    std::ptrdiff_t node;
+    int material;
+    double mass, specific_heat;
+  };
+  std::vector<CutPart> cut_parts;
+  geometry_.for_cut_parts([&](std::ptrdiff_t node, const Index& cell, int material, double volume) {
+    const Position centre = geometry_.centre(cell);
+    cut_parts.push_back({node, material, volume * formulas[0][material](centre), formulas[1][material](centre)});
+  });
+  std::ranges::stable_sort(cut_parts, {}, &CutPart::node);
+
+  const auto add = [&](int material, double mass, double specific_heat) {
+    const Law* law = &laws_[material];
+    auto part = std::ranges::find(parts_.begin() + std::ptrdiff_t(first_part_.back()), parts_.end(), law, &Part::law);
+    if (part == parts_.end()) part = parts_.insert(part, {law, 0, 0});
+    part->latent_weight += mass;
+    part->sensible_weight += mass * specific_heat;
+  };
   const Metric& metric = geometry_.metric();
+  auto next = cut_parts.begin();
   geometry_.grid().owned().for_each([&](const Index& node) {
     first_part_.push_back(parts_.size());
     metric.corners().for_each([&](const Corner& corner) {
       const Index cell = cell_at(node, corner);
-      if (!geometry_.is_solid(cell)) return;
-      const Law* law = &laws_[geometry_.materials().at(cell)];
-      auto part = std::ranges::find(parts_.begin() + std::ptrdiff_t(first_part_.back()), parts_.end(), law, &Part::law);
-      if (part == parts_.end()) part = parts_.insert(part, {law, 0, 0});
-      const double mass =
-          factors.at(cell, 0) * metric.share(0, node[0], corner[0]) * metric.cross_section(node[1], node[2], corner);
-      part->latent_weight += mass;
-      part->sensible_weight += mass * factors.at(cell, 1);
+      if (geometry_.is_solid(cell))
+        add(geometry_.materials().at(cell),
+            factors.at(cell, 0) * metric.share(0, node[0], corner[0]) * metric.cross_section(node[1], node[2], corner),
+            factors.at(cell, 1));
     });
+    for (; next != cut_parts.end() && next->node == geometry_.grid().owned().offset(node); ++next)
+      add(next->material, next->mass, next->specific_heat);
   });
   first_part_.push_back(parts_.size());
 }

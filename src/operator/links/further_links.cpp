@@ -6,6 +6,15 @@ FurtherConduction::FurtherConduction(const Geometry& geometry, const Problem& pr
     : geometry_(geometry), offsets_(geometry.link_offsets(2))
 {
   if (geometry.has_voxels()) parts_.push_back(make_voxel_links(geometry, problem));
+  if (geometry.has_cuts()) parts_.push_back(make_cut_links(geometry, problem));
+  const std::size_t straight = offsets_.size();
+  for (std::size_t pair = 0; pair < cross_axes.size(); ++pair) {
+    if (!any_material(problem, [&](const Material& one) { return !one.cross_conductivity[pair].is_zero(); })) continue;
+    const auto [a, b] = cross_axes[pair];
+    for (const int step_a : {-1, 1})
+      for (const int step_b : {-1, 1}) offsets_.push_back(along(a, step_a) + along(b, step_b));
+  }
+  if (offsets_.size() > straight) parts_.push_back(make_cross_links(geometry, problem));
 }
 
 Variables FurtherConduction::variables() const
@@ -30,10 +39,12 @@ Stencil<double> FurtherConduction::added_to(const Stencil<double>* whole, LinkTe
   };
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
     for (int n = 0; whole && n <= whole->sink_term(); ++n)
-      std::copy_n(whole->terms().row(j, k)[n], grid.owned().extent(0), lines[n == whole->sink_term() ? links : n]);
+      if (double* line = lines[n == whole->sink_term() ? links : n])
+        std::copy_n(whole->terms().row(j, k)[n], grid.owned().extent(0), line);
     for (const FurtherLinks::Rows& part : rows) part.add(j, k, lines);
   };
-  return {grid.partition(), offsets_, {grid.owned(), links + 2, describe, fill}};
+  if (terms == LinkTerms::conductances) return symmetric_stencil<double>(grid.partition(), offsets_, describe, fill);
+  return {grid.partition(), offsets_, RowTable<double>::threaded(grid.owned(), links + 2, describe, fill)};
 }
 
 }  // namespace calor

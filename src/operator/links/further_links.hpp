@@ -16,7 +16,8 @@ public:
   /// The terms at one time and temperature, for a stencil with given offsets.
   struct Rows {
     RowTable<double>::Describe describe;
-    RowTable<double>::Fill add;  ///< to the links and the sink; threads may call it at once
+    RowTable<double>::Fill
+        add;  ///< to the links and the sink; a null line is to be skipped. Threads may call it at once
   };
 
   virtual ~FurtherLinks() = default;
@@ -28,6 +29,11 @@ public:
 };
 
 std::unique_ptr<FurtherLinks> make_voxel_links(const Geometry& geometry, const Problem& problem);
+std::unique_ptr<FurtherLinks> make_cut_links(const Geometry& geometry, const Problem& problem);
+std::unique_ptr<FurtherLinks> make_cross_links(const Geometry& geometry, const Problem& problem);
+
+/// The two axes that each of Material::cross_conductivity joins.
+inline constexpr std::array<std::array<int, 2>, 3> cross_axes{{{0, 1}, {0, 2}, {1, 2}}};
 
 /// The place of `offset` among a stencil's.
 inline int link_number(const std::vector<Index>& offsets, const Index& offset)

@@ -50,6 +50,7 @@ public:
     const auto add = [=, this, &offsets](int j, int k, RowTable<double>::Lines lines) {
       const Box& box = grid_.owned();
       for (std::size_t n = 0; n < offsets.size(); ++n) {
+        if (!lines[n]) continue;
         const Index& offset = offsets[n];
         const int axis = axis_of(offset), component = std::min(axis, halves.components() - 1);
         const auto line = [&](const RowTable<double>& table, const Index& step) {
@@ -127,9 +128,8 @@ private:
   [[nodiscard]] RowTable<double> half_resistances(double time, const Ghosted* temperature, int warmings) const
   {
     const Box& box = geometry_.materials().box();
-    RowPoints row(grid_);
-    std::vector<double> raised(box.extent(0));
-    const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
+    const auto fill = [&, row = RowPoints(grid_), raised = std::vector<double>(box.extent(0))](
+                          int j, int k, RowTable<double>::Lines lines) mutable {
       geometry_.for_runs({box.low[0], j, k}, box.extent(0), [&](int material, int offset, int count) {
         const Index first{box.low[0] + offset, j, k};
         for (int i = 0; temperature && i < count; ++i) {
@@ -146,8 +146,7 @@ private:
         }
       });
     };
-    return {box, int(conductivities_.size()), [&](int j, int k, RowKey& key) { key.push_back(box.row_number(j, k)); },
-            fill};
+    return RowTable<double>::threaded(box, int(conductivities_.size()), {}, fill);
   }
 
   /// Over the voxel's width. Where both voxels' regions have one, the later region's counts.

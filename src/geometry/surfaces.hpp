@@ -1,0 +1,17 @@
+// The surfaces through which heat leaves the solid, where they are not faces of the domain.
+#pragma once
+
+#include "geometry/geometry.hpp"
+
+namespace calor {
+
+/// The areas where the solid meets a void region.
+Patch exposed_patch(const Geometry& geometry, std::size_t region);
+
+/// The cross-sections of the links that end on a held region's surface, between two nodes.
+Patch held_surface_patch(const Geometry& geometry, std::size_t region);
+
+/// Gives the next entry of `patch` its place and depth, on one face of its voxel.
+void place_on_voxel_face(const Geometry& geometry, const Index& voxel, int face, Patch& patch);
+
+}  // namespace calor
