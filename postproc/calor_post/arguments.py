@@ -19,14 +19,21 @@ def _numbers(text: str) -> list[float]:
     return numbers
 
 
-def _count(text: str) -> int:
+def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1")
     return int(text)
 
 
+def positive(text: str) -> float:
+    value, *others = _numbers(text)
+    if others or value <= 0:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+    return value
+
+
 def _counts(text: str) -> list[int]:
-    return [_count(part) for part in text.split(",")]
+    return [count(part) for part in text.split(",")]
 
 
 def _ranges(text: str) -> list[float]:
@@ -65,12 +72,15 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help="a result or checkpoint (.h5), or a history (.csv)")
     add("-o", "--output", type=Path, help=".png, .svg, .pdf, .jpg or .eps; .gif animates a series (default: FILE.png)")
-    add("--field", choices=[*BY_NAME, "region"], help="draw this alone, in the last state")
+    add("--field", metavar="NAME", help="draw this alone, in the last state: "
+        f"{', '.join(BY_NAME)}, region, sensitivity.KEY.conductivity or sensitivity.KEY.source")
     add("--time", metavar="T,...", type=_numbers, default=[], help="the stored states or iterates nearest to these")
     add("--mode", metavar="N,...", type=_counts, default=[], help="these mode shapes; the slowest is 1")
     add("--slice", metavar="z=Z,...", type=_slices, action="extend", default=[],
         help="in 3D, the nearest plane of nodes; may be repeated")
     add("--line", metavar="X,Y:X,Y", type=_line, help="the profile between two points")
+    add("--part", action="store_true", help="in 3D, the solid's surface, coloured by the field")
+    add("--view", metavar="AZIMUTH,ELEVATION", type=_numbers, help="see the part from there, in degrees")
     add("--surface", action="store_true", help="draw the field as a height")
     add("--flow-lines", action="store_true", help="add heat-flow lines")
     add("--mesh", action="store_true", help="add the grid")
@@ -80,25 +90,36 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
     add("--stretch", action="store_true", help="fill the picture, although that is not to scale")
     _add_quantity(parser, "the columns of a history to draw")
     add("--title", default="", help="text above the picture")
-    add("--dpi", type=_count, help="dots per inch (default: 130, and 90 in an animation)")
-    add("--frames", type=_count, default=100, help="the most frames of an animation (default: 100)")
-    add("--fps", type=_count, default=10, help="its frames per second (default: 10)")
+    add("--dpi", type=count, help="dots per inch (default: 130, and 90 in an animation)")
+    add("--frames", type=count, default=100, help="the most frames of an animation (default: 100)")
+    add("--fps", type=count, default=10, help="its frames per second (default: 10)")
+
+
+def add_running(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    parser.epilog = "Words after -- go to calor."
+    add("--ranks", type=count, default=1, help="run calor on this many ranks")
+    add("--launcher", metavar="COMMAND", help="what starts the ranks; it is given -n RANKS (default: mpiexec)")
+    add("--keep", metavar="FOLDER", type=Path, help="keep each run's log and output files there")
+
+
+def split_at_dashes(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The command's own words, and those for calor."""
+    split = words.index("--") if "--" in words else len(words)
+    return list(words[:split]), list(words[split + 1:])
 
 
 def _add_study(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    parser.epilog = "Words after -- go to calor."
     add("case", type=Path, help="an options file")
     add("-o", "--output", type=Path, help="the picture (default: named after the table's file, or else the case)")
-    add("--ranks", type=_count, default=1, help="run calor on this many ranks")
-    add("--launcher", metavar="COMMAND", help="what starts the ranks; it is given -n RANKS (default: mpiexec)")
-    add("--keep", metavar="FOLDER", type=Path, help="keep each run's log and output files there")
+    add_running(parser)
 
 
 def _add_converge(parser: argparse.ArgumentParser) -> None:
     _add_study(parser)
     add = parser.add_argument
-    add("--levels", type=_count, default=4, help="how many runs, from the case's own (default: 4; at least 3)")
+    add("--levels", type=count, default=4, help="how many runs, from the case's own (default: 4; at least 3)")
     add("--refine", choices=["grid", "time"], default="grid", help="halve the spacing (default) or the time step")
     add("--json", type=Path, help="write the values and estimates there")
     _add_quantity(parser, "estimate only these summary keys")
@@ -116,6 +137,32 @@ def _add_sweep(parser: argparse.ArgumentParser) -> None:
     _add_quantity(parser, "the summary keys to draw")
 
 
+def _assignment(text: str) -> tuple[str, str]:
+    heading, _, key = text.rpartition("=")
+    if not heading or not key:
+        raise argparse.ArgumentTypeError(f"'{text}' is not HEADING=KEY")
+    return heading, key
+
+
+def _noise(text: str) -> list[tuple[str, float]]:
+    return [(key or "*", positive(level)) for key, _, level in (part.rpartition("=") for part in text.split(","))]
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    _add_study(parser)
+    add = parser.add_argument
+    add("--data", metavar="FILE.csv", type=Path, required=True,
+        help="the measurements, under the headings of -history; a steady case has no time")
+    add("--vary", metavar="param_A,param_B", type=lambda text: text.split(","), action="extend", required=True,
+        help="the parameters to find, starting from the case's own values")
+    add("--column", metavar="HEADING=KEY", type=_assignment, action="append", default=[],
+        help="what a column with another heading holds, such as CH1=probes.rear; may be repeated")
+    add("--noise", metavar="[KEY=]SIGMA,...", type=_noise, action="extend", default=[],
+        help="the standard deviation of the measurements (default: what the residuals show)")
+    add("--json", type=Path, help="write the values, uncertainties and correlations there")
+    _add_quantity(parser, "fit only these columns")
+
+
 def _add_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help="a result (.h5)")
@@ -125,13 +172,14 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="calor-post", description="Pictures, error estimates and studies for calor.",
+    parser = argparse.ArgumentParser(prog="calor-post", description="Pictures, studies and fits for calor.",
                                      epilog="calor is found through the variable CALOR, or else on the PATH.")
     parser.add_argument("--version", action="store_true", help="show the version of calor, which it is a part of")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, add, purpose in [("plot", _add_plot, "draw a result or a history"),
                                ("converge", _add_converge, "refine a case, and estimate the error of its results"),
                                ("sweep", _add_sweep, "run a case for every combination of some values"),
+                               ("fit", _add_fit, "find the parameters of a case that best explain measurements"),
                                ("report", _add_report, "put a result on one self-contained HTML page")]:
         add(commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".", allow_abbrev=False))
     return parser
@@ -149,15 +197,15 @@ def _with_negative_values_joined(words: Sequence[str]) -> list[str]:
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """`calor_words` of the result holds what follows `--`."""
-    split = words.index("--") if "--" in words else len(words)
+    own, calor_words = split_at_dashes(words)
     parser = _parser()
-    arguments, unknown = parser.parse_known_args(_with_negative_values_joined(words[:split]))
-    runs_calor = arguments.command in ("converge", "sweep")
+    arguments, unknown = parser.parse_known_args(_with_negative_values_joined(own))
+    runs_calor = arguments.command in ("converge", "sweep", "fit")
     if unknown:
         parser.error(f"cannot use {' '.join(unknown)}" + "; calor's own options go after --" * runs_calor)
     if not arguments.command and not arguments.version:
-        parser.error("give a command: plot, converge, sweep or report")
-    arguments.calor_words = list(words[split + 1:])
+        parser.error("give a command: plot, converge, sweep, fit or report")
+    arguments.calor_words = calor_words
     if arguments.calor_words and not runs_calor:
-        parser.error("only converge and sweep run calor, so only they take words after --")
+        parser.error("only converge, sweep and fit run calor, so only they take words after --")
     return arguments

@@ -1,39 +1,24 @@
 """Charts of histories, convergence studies and sweeps."""
-import csv
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from .converge import Study
 from .errors import Failure
+from .history import read_history
 from .richardson import Estimate, Verdict
 from .style import MOST_LABELS, chart_grid, legend, new_figure, plain, ruled, without_noise
 from .summary import matching, select
 from .sweep import OK, RANKS, Row, Variation, brief
 from .units import Units, labelled
 
-_HISTORY_CHARTS = {"probes": "temperature", "heat_flow": "heat flow in", "energy": "energy"}
+_HISTORY_CHARTS = {"probes": "temperature", "regions": "temperature", "heat_flow": "heat flow in", "energy": "energy",
+                   "switches": "state", "sensitivity": "derivative"}
 _COSTS = ("iterations", "steps", "seconds", "peak_memory_bytes")
 _LOGARITHMIC_RANGE = 50  # values that span this ratio get a logarithmic axis
-
-
-def read_history(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        raise Failure(f"there is no file {path}")
-    with open(path, newline="", encoding="utf-8-sig", errors="replace") as file:
-        names, *rows = [row for row in csv.reader(file) if row] or [[]]
-    if rows and len(rows[-1]) < len(names):  # a run that is still writing
-        rows.pop()
-    try:
-        if names[:1] == ["time"] and rows:
-            return dict(zip(names, np.array(rows, float).T, strict=True))
-    except ValueError:
-        pass
-    raise Failure(f"{path} is not a history; calor writes one with -history")
 
 
 def history_figure(path: Path, units: Units, wanted: Sequence[str] = ()) -> Figure:
@@ -86,7 +71,7 @@ def convergence_figure(study: Study, everything: bool = False) -> Figure:
     errors = {key: study.quantities[key] for key in matching(study.quantities, ["error"])}
     others = [key for key in study.quantities if key not in errors]
     changing = [key for key in others if study.quantities[key].verdict != Verdict.UNCHANGED]
-    chief = matching(changing, ["probes", "heat_flow", "modes.decay_rates"])
+    chief = matching(changing, ["time", "probes", "heat_flow", "modes.decay_rates", "effective.conductivity"])
     keys = (others if everything else chief if chief or errors else changing or others)[:MOST_LABELS - bool(errors)]
     figure, charts = chart_grid(len(keys) + bool(errors))
     if errors:
@@ -121,7 +106,8 @@ def _sweep_keys(rows: Sequence[Row], varied: Sequence[str], wanted: Sequence[str
     if wanted:
         return select(columns, wanted)
     changing = [key for key, values in columns.items() if max(values) - min(values) > 1e-5 * abs(max(values))]
-    results = matching(changing, ["probes", "error.rms", "modes.decay_rates", "spectrum", "temperature.max"])
+    results = matching(changing, ["probes", "error.rms", "modes.decay_rates", "spectrum", "temperature.max",
+                                  "effective.conductivity", "time"])
     results = results or matching(changing, ["temperature.mean"])
     is_about_cost = not results or bool(matching(varied, [RANKS, "threads", "pc_*", "ksp_*"]))
     costs = matching(columns, ["iterations", "seconds.solve", "peak_memory_bytes"]) if is_about_cost else []

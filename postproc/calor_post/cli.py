@@ -1,8 +1,4 @@
-"""The commands of calor-post, and the one place where a failure becomes a message and an exit status."""
-import os
-import signal
-import subprocess
-import sys
+"""The commands of calor-post."""
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,14 +6,12 @@ from pathlib import Path
 
 from . import charts, converge, plot, report, style, sweep
 from .arguments import parse
-from .errors import OTHER, Failure
+from .errors import NOT_CONVERGED, Failure, exit_status
 from .files import check_writable, replacing
 from .maps import Look
 from .result import load
-from .runner import Outcome, Runner, find_calor
+from .runner import Outcome, Runner, calor_version
 from .units import Units
-
-INTERRUPTED = 130
 
 
 def _history_units(path: Path) -> Units:
@@ -40,7 +34,7 @@ def _plot_history(arguments: Namespace, request: plot.Request, output: Path) -> 
 def _plot(arguments: Namespace) -> None:
     output = arguments.output or arguments.file.with_suffix(".png")
     look = Look(span=arguments.range, surface=arguments.surface, flow_lines=arguments.flow_lines, mesh=arguments.mesh,
-                stretch=arguments.stretch, annotated=not arguments.bare)
+                stretch=arguments.stretch, annotated=not arguments.bare, part=arguments.part, view=arguments.view)
     request = plot.Request(arguments.field, tuple(arguments.mode), tuple(arguments.time), tuple(arguments.slice),
                            arguments.line, arguments.zoom, look, arguments.title)
     if arguments.file.name.lower().endswith((".csv", ".csv.partial")):
@@ -93,6 +87,28 @@ def _sweep(arguments: Namespace) -> None:
     print(f"wrote {table} and {output}" + (f"; {len(failed)} of the {len(rows)} runs failed" if failed else ""))
 
 
+def _fit(arguments: Namespace) -> None:
+    from .fit import findings, fitting, picture  # SciPy takes long to load, and only this command needs it
+
+    table = arguments.json or Path(f"{arguments.case.stem}-fit.json")
+    output = arguments.output or table.with_suffix(".png")
+    if arguments.json:
+        check_writable(table)
+        if table.resolve() in (arguments.data.resolve(), arguments.case.resolve()):
+            raise Failure(f"--json would replace {table}, which is an input")
+    style.check_picture(output)
+    request = fitting.Request(arguments.data, arguments.vary, dict(arguments.column), arguments.quantity,
+                              arguments.noise)
+    fit = fitting.fit(_runner(arguments), request)
+    print(findings.table(fit))
+    if arguments.json:
+        findings.write_json(fit, table)
+    style.save(picture.fit_figure(fit), output)
+    print(f"wrote {table} and {output}" if arguments.json else f"wrote {output}")
+    if not fit.estimate.is_converged:
+        raise Failure("the fit did not converge, so these values are not results; start it from others", NOT_CONVERGED)
+
+
 def _report(arguments: Namespace) -> None:
     output = arguments.output or arguments.file.with_suffix(".html")
     if output.suffix.lower() not in (".html", ".htm"):
@@ -105,24 +121,12 @@ def _report(arguments: Namespace) -> None:
 
 
 def _version(_: Namespace) -> None:
-    lines = subprocess.run([find_calor(), "--version"], capture_output=True, text=True).stdout.splitlines()
-    print(f"calor-post, part of {lines[0] if lines else 'calor'}")
+    print(f"calor-post, part of {calor_version()}")
 
 
 def main(words: Sequence[str]) -> int:
     arguments = parse(words)
-    commands = {"plot": _plot, "converge": _converge, "sweep": _sweep, "report": _report}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a batch system's stop ends calor too
-    try:
-        (_version if arguments.version else commands[arguments.command])(arguments)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it ends
-        return OTHER
-    except (Failure, OSError) as error:
-        print(f"calor-post: {error}", file=sys.stderr)
-        return error.status if isinstance(error, Failure) else OTHER
-    except KeyboardInterrupt:
-        print("\ncalor-post: interrupted" + "; the same command goes on from here" * (
-            arguments.command == "sweep" and not arguments.fresh), file=sys.stderr)
-        return INTERRUPTED
-    return 0
+    commands = {"plot": _plot, "converge": _converge, "sweep": _sweep, "fit": _fit, "report": _report}
+    command = _version if arguments.version else commands[arguments.command]
+    resumes = arguments.command == "sweep" and not arguments.fresh
+    return exit_status("calor-post", lambda: command(arguments), "; the same command goes on from here" * resumes)

@@ -1,5 +1,4 @@
 """`converge`: runs a case on ever finer grids or time steps, and estimates the error of each result."""
-import json
 import math
 import sys
 import textwrap
@@ -8,15 +7,17 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from .errors import Failure
-from .files import replacing
+from .files import save_json
 from .result import load
 from .richardson import EXPLANATIONS, Estimate, estimate_error, estimate_limit
 from .runner import Runner
 from .summary import Figures, grid_of, grid_text, matching, select
+from .text import aligned
 from .units import Units
 
-QUANTITIES = ("probes", "heat_flow", "error", "temperature", "regions", "energy.stored", "energy.source",
-              "modes.decay_rates")
+QUANTITIES = ["probes", "heat_flow", "error", "temperature", "regions", "energy.stored", "energy.source",
+              "modes.decay_rates", "effective.conductivity", "effective.tortuosity", "switches.*.times.*",
+              "sensitivity"]
 FEWEST_LEVELS = 3
 SOLVER_NOISE = 1e-7  # what a relative residual of 1e-8 leaves in a result, as a share of its scale
 ROUNDING_NOISE = 1e-13
@@ -33,6 +34,7 @@ class Study:
     quantities: dict[str, Estimate] = field(default_factory=dict)
     units: Units = Units()
     expected_order: int | None = None
+    ends_by_condition: bool = False  # then the time is a result
     stopped: Failure | None = None  # why there are fewer levels than were asked for
 
     def level_names(self) -> list[str]:
@@ -42,7 +44,7 @@ class Study:
 
     def learn_about_case(self, folder: Path) -> None:
         with load(folder / _FIRST_RESULT) as result:
-            self.units = result.units
+            self.units, self.ends_by_condition = result.units, bool(result.summary.get("stopped"))
             self.expected_order = (_TIME_ORDERS.get(result.option("ts_type") or "") if self.refined == "time"
                                    else 4 if result.option("order") == "4" else 2)
 
@@ -63,44 +65,48 @@ def _solve_case(runner: Runner, study: Study) -> Figures:
     return outcome.figures
 
 
-def _grid_levels(runner: Runner, first: Figures, count: int) -> Iterator[Figures]:
+def _grid_levels(runner: Runner, study: Study, first: Figures, count: int) -> Iterator[Figures]:
     yield first
     # The grid that -da_refine 1 gives shows how far the case's own options refine.
     trial = _solve(runner, "refine-1", ["-da_refine", "1"])
     own = 1 - round(math.log2((grid_of(trial)[0] - 1) / (grid_of(first)[0] - 1)))
     for times in range(own + 1, own + count):
         figures = trial if times == 1 else _solve(runner, f"refine-{times}", ["-da_refine", str(times)])
-        if not math.isclose(figures.get("time", 0), first.get("time", 0), rel_tol=1e-9):
+        if not (study.ends_by_condition or math.isclose(figures.get("time", 0), first.get("time", 0), rel_tol=1e-9)):
             raise Failure(f"the levels end at different times, {first['time']:g} s and {figures['time']:g} s; "
                           "end the case with -ts_max_time, not -ts_max_steps")
         yield figures
 
 
-def _time_levels(runner: Runner, own: Figures, count: int) -> Iterator[Figures]:
+def _time_levels(runner: Runner, study: Study, own: Figures, count: int) -> Iterator[Figures]:
     """Starts from as many equal steps as the case takes by itself."""
     if not own.get("steps") or not own.get("time"):
         raise Failure("--refine time needs a transient case, and this one takes no time steps")
+    end = [] if study.ends_by_condition else ["-ts_max_time", repr(own["time"])]
     for level in range(count):
         steps = int(own["steps"]) << level
         yield _solve(runner, f"steps-{steps}", ["-ts_dt", repr(own["time"] / steps), "-ts_adapt_type", "none",
-                                                "-ts_max_time", repr(own["time"]), "-ts_max_steps", _NO_LIMIT])
+                                                *end, "-ts_max_steps", _NO_LIMIT])
 
 
 def noise_of(key: str, figures: Figures) -> float:
     """The change in a quantity that the solver's tolerance alone can cause."""
     family = key.split(".")[0]
-    if family in ("probes", "temperature", "regions", "error"):
+    if family in ("probes", "temperature", "regions", "error") and not key.endswith((".volume", ".area")):
         low, high = figures.get("temperature.min", 0.0), figures.get("temperature.max", 0.0)
         return SOLVER_NOISE * (high - low) + ROUNDING_NOISE * max(abs(low), abs(high))
     peers = {"heat_flow": ["heat_flow"], "energy": ["energy.s*"], "modes": ["modes.decay_rates"]}.get(family, [key])
+    if key.startswith("effective.conductivity"):
+        peers = ["effective.conductivity"]
     if family in ("heat_flow", "energy") and "time" not in figures:  # both are then in W
         peers = ["heat_flow", "energy.source"]
     return SOLVER_NOISE * max(abs(figures[peer]) for peer in [key, *matching(figures, peers)])
 
 
-def _estimates(levels: Sequence[Figures], wanted: Sequence[str]) -> dict[str, Estimate]:
+def _estimates(study: Study, wanted: Sequence[str]) -> dict[str, Estimate]:
+    levels = study.levels
     common = [key for key in levels[0] if all(key in level for level in levels)]
-    keys = select(common, wanted) if wanted else matching(common, QUANTITIES)
+    keys = select(common, wanted) if wanted else matching(common, ["time"] * study.ends_by_condition + QUANTITIES)
     if not keys:
         raise Failure("the case gives nothing that converges; name a summary key with --quantity")
     return {key: (estimate_error if key.startswith("error.") else estimate_limit)(
@@ -115,14 +121,14 @@ def converge(runner: Runner, count: int, refined: str = "grid", wanted: Sequence
     own = _solve_case(runner, study)
     select(own, wanted)  # a misspelt name should not wait for the finest level
     try:
-        for figures in (_time_levels if refined == "time" else _grid_levels)(runner, own, count):
+        for figures in (_time_levels if refined == "time" else _grid_levels)(runner, study, own, count):
             study.levels.append(figures)
             print(f"level {len(study.levels)} of {count}: {study.level_names()[-1]}", file=sys.stderr, flush=True)
     except Failure as failure:
         if len(study.levels) < FEWEST_LEVELS:
             raise
         study.stopped = Failure(f"{failure} (the estimates use the first {len(study.levels)} levels)", failure.status)
-    study.quantities = _estimates(study.levels, wanted)
+    study.quantities = _estimates(study, wanted)
     return study
 
 
@@ -139,8 +145,7 @@ def table(study: Study) -> str:
     shown = {key: estimate for key, estimate in study.quantities.items() if any(estimate.values)} or study.quantities
     rows = [["quantity", "finest", "order", "extrapolated", "uncertainty", "verdict"]]
     rows += [_row(key, estimate) for key, estimate in shown.items()]
-    widths = [max(len(cell) for cell in column) for column in zip(*rows)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:-1]), row[-1]]) for row in rows]
+    lines = aligned(rows, last_is_text=True)
     verdicts = {estimate.verdict for estimate in shown.values()}
     notes = [f"{verdict.value}: {text}" for verdict, text in EXPLANATIONS.items() if verdict in verdicts]
     if study.refined == "time":
@@ -158,5 +163,4 @@ def write_json(study: Study, path: Path) -> None:
                    for level in study.levels],
         "quantities": {key: asdict(estimate) for key, estimate in study.quantities.items()},
     }
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    save_json(content, path)

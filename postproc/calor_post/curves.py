@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .fields import Field
+from .lines import Curve
 from .maps import Look
-from .sections import Curve, void_flags
+from .sections import void_flags
 from .style import MOST_LABELS, VOID_COLOUR, legend, new_figure, plain, region_colour, ruled, without_noise
 from .units import labelled
 

@@ -1,4 +1,5 @@
 """Output files: checked before the work, and replaced only once they are whole."""
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,3 +29,8 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def save_json(content: object, path: Path) -> None:
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")

@@ -15,7 +15,7 @@ from .errors import Failure
 from .fields import Field
 from .result import Array
 from .sections import Plane, void_flags
-from .style import DIVERGING, MOST_LABELS, SEQUENTIAL, VOID_COLOUR, new_figure, plain, region_colour
+from .style import MOST_LABELS, VOID_COLOUR, new_figure, plain, region_colour
 from .units import labelled
 
 Span = tuple[float, float]
@@ -36,6 +36,9 @@ class Look:
     mesh: bool = False
     stretch: bool = False
     annotated: bool = True
+    part: bool = False
+    view: Sequence[float] | None = None  # of a part: azimuth and elevation
+    scale: float = 1  # of the panels
 
 
 def span_of(arrays: Iterable[Array], signed: bool = False) -> Span:
@@ -66,6 +69,7 @@ def _panels(planes: Sequence[Plane], look: Look) -> tuple[Figure, list[Any]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     width = min((5.6, 4.4, 3.4)[columns - 1] * (1.5 if shape < _FLAT else 1), (5.0 if rows == 1 else 3.6) / shape)
+    width *= look.scale
     bar_height = 0.7 if count == 1 and shape < _FLAT else 0
     figure = new_figure(columns * (width + 1.0) + 1.1, rows * (width * shape + 0.85) + 0.2 + bar_height,
                         "constrained" if look.surface else "compressed")
@@ -80,8 +84,10 @@ def _label(axes: Any, plane: Plane, title: str) -> None:
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 5))
 
 
-def _finish(axes: Any, plane: Plane, title: str, look: Look) -> None:
+def _finish(axes: Any, plane: Plane, title: str, look: Look, with_voids: bool = True) -> None:
     shape, is_to_scale = _shape(plane, look)
+    if with_voids:
+        overlays.draw_voids(axes, plane)
     if look.mesh:
         overlays.draw_mesh(axes, plane)
     if look.flow_lines:
@@ -96,6 +102,9 @@ def _finish(axes: Any, plane: Plane, title: str, look: Look) -> None:
 
 
 def _contours(axes: Any, plane: Plane, values: Array, span: Span, colours: str, clipped: bool) -> Any:
+    if values.shape != plane.u.shape:
+        return overlays.draw_cells(axes, plane, values, cmap=colours, vmin=span[0], vmax=span[1])
+    values = plane.filled(values)
     slack = 1e-4 * (span[1] - span[0])  # an undershoot this small deserves no level of its own
     if clipped:
         levels = np.linspace(*span, CONTOURS + 1)
@@ -109,6 +118,7 @@ def _contours(axes: Any, plane: Plane, values: Array, span: Span, colours: str, 
 
 
 def _surface(axes: Any, plane: Plane, values: Array, span: Span, colours: str) -> Any:
+    values = plane.filled(values)
     axes.set_zlim(*span)
     axes.locator_params(nbins=5)
     axes.set_box_aspect(None, zoom=0.88)
@@ -126,34 +136,34 @@ def _bar_place(planes: Sequence[Plane], look: Look) -> dict[str, Any]:
     return {}
 
 
-def _colour_bar(figure: Figure, drawn: Any, beside: Sequence[Any], field: Field, place: dict[str, Any]) -> None:
+def colour_bar(figure: Figure, drawn: Any, beside: Sequence[Any], field: Field, place: dict[str, Any]) -> None:
     ticks = ScalarFormatter(useOffset=False)
     ticks.set_powerlimits((-3, 5))
     bar = figure.colorbar(drawn, ax=beside, label=labelled(field.name, field.unit), format=ticks,
-                          ticks=MaxNLocator(6, steps=[1, 2, 5, 10]), **place)
+                          ticks=MaxNLocator(6, steps=[1, 2, 5, 10], integer=field.name == "phase"), **place)
     bar.ax.yaxis.set_offset_position("left")
 
 
 def field_figure(panels: Sequence[tuple[Field, Plane]], look: Look) -> Figure:
-    """Fields of one name share their colours. `look.span` is for the first of the names."""
+    """Fields of one name share their colours. `look.span` is for the first of the names, phases aside."""
     if all(plane.voids.all() for _, plane in panels):
         raise Failure("there is only void in this picture; choose another --slice or --zoom")
     planes = [plane for _, plane in panels]
     figure, all_axes = _panels(planes, look)
+    chief = next((field.name for field, _ in panels if field.name != "phase"), "phase")
     for name in dict.fromkeys(field.name for field, _ in panels):
         group = [(axes, field, plane, plane.values(field))
                  for axes, (field, plane) in zip(all_axes, panels) if field.name == name]
-        first, given = group[0][1], look.span if name == panels[0][0].name else None
+        first, given = group[0][1], look.span if name == chief else None
         span = given or look.series_span or span_of([values for *_, values in group], first.signed)
-        colours = DIVERGING if first.signed else SEQUENTIAL
         for axes, field, plane, values in group:
             if look.surface:
-                drawn = _surface(axes, plane, values, span, colours)
+                drawn = _surface(axes, plane, values, span, field.colours)
                 _label(axes, plane, field.title)
             else:
-                drawn = _contours(axes, plane, values, span, colours, clipped=given is not None)
-                _finish(axes, plane, field.title, look)
-        _colour_bar(figure, drawn, [axes for axes, *_ in group], first, _bar_place(planes, look))
+                drawn = _contours(axes, plane, values, span, field.colours, clipped=given is not None)
+                _finish(axes, plane, field.title, look, with_voids=name != "phase")
+        colour_bar(figure, drawn, [axes for axes, *_ in group], first, _bar_place(planes, look))
     return figure
 
 
@@ -163,8 +173,7 @@ def region_figure(planes: Sequence[Plane], look: Look) -> Figure:
     colours = [VOID_COLOUR if void else region_colour(number) for number, void in enumerate(void_flags(result))]
     figure, all_axes = _panels(planes, look)
     for axes, plane in zip(all_axes, planes):
-        axes.pcolormesh(plane.u, plane.v, plane.cells, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(names) - 0.5,
-                        rasterized=True)
+        overlays.draw_cells(axes, plane, plane.cells, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(names) - 0.5)
         _finish(axes, plane, "", look)
     shown = np.unique(np.concatenate([plane.cells.ravel() for plane in planes]))
     if len(shown) <= MOST_LABELS:

@@ -6,9 +6,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.tri import Triangulation
 
+from .floorplans import draw_blocks, floorplans_of
 from .result import Array
-from .sections import Flags, Plane, locate, nearest_node
+from .sections import Plane, locate, nearest_node
 from .style import MOST_LABELS, VOID_COLOUR, plain
+from .surfaces import Flags
 
 _LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
 _FLOW_SAMPLES = 400
@@ -19,32 +21,47 @@ def triangles(plane: Plane) -> Triangulation:
     node = np.arange(plane.u.size).reshape(plane.u.shape)
     solid = ~plane.voids
     a, b, c, d = node[:-1, :-1][solid], node[:-1, 1:][solid], node[1:, :-1][solid], node[1:, 1:][solid]
-    return Triangulation(plane.u.ravel(), plane.v.ravel(), np.hstack([[a, b, c], [b, d, c]]).T)
+    return Triangulation(*plane.corners.reshape(-1, 2).T, np.hstack([[a, b, c], [b, d, c]]).T)
 
 
-def _runs(points: Array, marked: Flags) -> Array:
-    """Joins the marked edges along each row of `points` into segments."""
+def _runs(points: Array, marked: Flags, are_straight: bool) -> Array:
+    """The marked edges along each row of `points` as segments, which are joined if the rows are straight."""
+    if not are_straight:
+        return np.stack([points[:, :-1][marked], points[:, 1:][marked]], axis=1)
     steps = np.diff(np.pad(marked, ((0, 0), (1, 1))).astype(np.int8))
     return np.stack([points[steps == 1], points[steps == -1]], axis=1)
 
 
 def outlines(plane: Plane) -> Array:
     """The edges between cells of different regions, [segment, end, coordinate]."""
-    points, cells = np.stack([plane.u, plane.v], axis=-1), plane.cells
-    return np.concatenate([_runs(points[1:-1], cells[1:] != cells[:-1]),
-                           _runs(points[:, 1:-1].swapaxes(0, 1), (cells[:, 1:] != cells[:, :-1]).T)])
+    points, cells = plane.corners, 2 * plane.cells + plane.voids
+    return np.concatenate([_runs(points[1:-1], cells[1:] != cells[:-1], not plane.is_cut),
+                           _runs(points[:, 1:-1].swapaxes(0, 1), (cells[:, 1:] != cells[:, :-1]).T, not plane.is_cut)])
+
+
+def draw_cells(axes: Any, plane: Plane, values: Any, **style: Any) -> Any:
+    return axes.pcolormesh(plane.corners[..., 0], plane.corners[..., 1], values, rasterized=True, **style)
+
+
+def draw_voids(axes: Any, plane: Plane) -> None:
+    """Colours reach into cut cells, and a void one cell thick has no NaN to leave a gap."""
+    if plane.voids.any():
+        draw_cells(axes, plane, np.where(plane.voids, 1.0, np.nan), cmap=ListedColormap([VOID_COLOUR]), zorder=2.1)
 
 
 def draw_regions(axes: Any, plane: Plane) -> None:
-    if plane.voids.any():  # a void one cell thick has no NaN to leave a gap
-        axes.pcolormesh(plane.u, plane.v, np.where(plane.voids, 1.0, np.nan), cmap=ListedColormap([VOID_COLOUR]),
-                        rasterized=True, zorder=2.5)
-    segments = outlines(plane)
-    for colour, width in (("black", 1.3), ("white", 0.7)):
-        axes.add_collection(LineCollection(segments, colors=colour, linewidths=width, capstyle="projecting", zorder=3))
+    if not plane.result.has_voxels:  # their phases are too fine for outlines
+        segments, cap = outlines(plane), "round" if plane.is_cut else "projecting"
+        for colour, width in (("black", 1.3), ("white", 0.7)):
+            axes.add_collection(LineCollection(segments, colors=colour, linewidths=width, capstyle=cap, zorder=3))
+    floorplans = floorplans_of(plane.result)
+    for z, blocks in floorplans.items():
+        if plane.normal == 2 and plane.meets(z, z):
+            draw_blocks(axes, plane, blocks)
+    tiled = {block.name for blocks in floorplans.values() for block in blocks if plane.normal == 2}
     for region in plane.result.regions:
         is_flat = any(low == high for low, high in region.box[:len(plane.result.axes)])
-        if is_flat and plane.meets(*region.box[plane.normal]):
+        if is_flat and region.name not in tiled and plane.meets(*region.box[plane.normal]):
             _draw_flat_box(axes, plane, region.box)
 
 

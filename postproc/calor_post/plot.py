@@ -9,9 +9,12 @@ from . import fields
 from .curves import curve_figure
 from .errors import Failure
 from .fields import Field
+from .floorplans import extent_of, floorplans_of
+from .lines import Axis, Curve, Line
 from .maps import Look, field_figure, region_figure, span_of
+from .part import Part, part_figure
 from .result import Result
-from .sections import Axis, Curve, Line, Plane
+from .sections import Plane
 from .style import titled
 
 MOST_STATES = 6
@@ -20,7 +23,7 @@ MOST_MODES = 9
 
 @dataclass(frozen=True)
 class Request:
-    field: str | None = None  # one of fields.BY_NAME, or "region"
+    field: str | None = None  # a name for fields.named, or "region"
     modes: Sequence[int] = ()
     times: Sequence[float] = ()
     slices: Sequence[tuple[int, float]] = ()  # an axis, and a coordinate along it
@@ -35,7 +38,11 @@ def _check(result: Result, request: Request) -> None:
     is_curve = bool(request.line) or dimension == 1
     other_states = bool(request.modes or request.times)
     refusals = [
-        (request.field not in (None, "region", *fields.BY_NAME), f"there is no field {request.field}"),
+        (look.part and dimension < 3, f"--part needs a 3D result, and this one is {dimension}D"),
+        (look.part and (request.slices or request.line or request.zoom or look.surface or look.flow_lines or look.mesh
+                        or look.stretch or request.field == "region"),
+         "--part draws a field on the whole surface; it goes with --field, --time, --mode, --range and --view"),
+        (look.view and (not look.part or len(look.view) != 2), "--view takes two angles, and needs --part"),
         (request.slices and dimension < 3, f"--slice needs a 3D result, and this one is {dimension}D"),
         (request.slices and request.line, "give --slice or --line, not both"),
         (request.modes and request.times, "give --mode or --time, not both"),
@@ -49,7 +56,8 @@ def _check(result: Result, request: Request) -> None:
         (look.flow_lines and other_states, "--flow-lines needs the heat flux, which only the last state has"),
         (request.zoom and len(request.zoom) != (2 if is_curve else 4),
          f"--zoom needs {'two' if is_curve else 'four'} numbers for this picture"),
-        (request.zoom and dimension == 3 and not is_curve and len({axis for axis, _ in request.slices}) != 1,
+        (request.zoom and dimension == 3 and not is_curve and len({axis for axis, _ in request.slices}) != 1
+         and (request.slices or not floorplans_of(result)),
          "in 3D, --zoom needs a --slice, or several along one axis"),
     ]
     for applies, message in refusals:
@@ -64,8 +72,8 @@ def choose_fields(result: Result, request: Request) -> list[Field]:
     if request.times:
         return [fields.nearest_state(result, time) for time in request.times]
     if request.field:
-        return [] if request.field == "region" else [fields.BY_NAME[request.field](result)]
-    if request.look.flow_lines:
+        return [] if request.field == "region" else [fields.named(result, request.field)]
+    if request.look.flow_lines or (request.look.part and "temperature" in result):
         return [fields.temperature(result)]
     if "modes" in result:
         return [fields.mode(result, number + 1) for number in range(min(len(result.decay_rates), MOST_MODES))]
@@ -73,6 +81,9 @@ def choose_fields(result: Result, request: Request) -> list[Field]:
         return fields.spread_states(result, MOST_STATES)
     if "exact" in result:
         return [replace(fields.temperature(result), title="computed"), fields.exact(result), fields.error(result)]
+    if result.has_voxels and not request.look.surface:
+        stored = {"phase": fields.phase, "temperature": fields.temperature, "heat_flux": fields.flux}
+        return [field(result) for name, field in stored.items() if name in result]
     return [fields.temperature(result)] if "temperature" in result else []
 
 
@@ -90,12 +101,22 @@ def _telling_plane(result: Result, mode: Field) -> Plane:
     return max(planes, key=lambda plane: round(float(abs(np.nan_to_num(plane.values(mode))).max()), 1))
 
 
+def _floorplans(result: Result, request: Request) -> list[Plane]:
+    return [Plane(result, (2, z), request.zoom or extent_of(blocks)) for z, blocks in floorplans_of(result).items()]
+
+
 def _planes(result: Result, request: Request, count: int) -> list[Plane]:
     """One field of a 3D result gets three slices, and each of several gets one."""
     if len(result.axes) == 2:
         return [Plane(result, None, request.zoom)]
-    cuts = request.slices or _default_cuts(result)[:3 if count <= 1 else 1]
-    return [Plane(result, cut, request.zoom) for cut in cuts]
+    if request.slices:
+        return [Plane(result, cut, request.zoom) for cut in request.slices]
+    if floorplans := _floorplans(result, request):
+        return floorplans
+    planes = [Plane(result, cut) for cut in _default_cuts(result)]
+    if count > 1 and result.has_voxels and "heat_flux" in result:  # the plane that the heat flows along
+        return [max(planes, key=lambda plane: float(np.linalg.norm(np.nan_to_num(plane.flux()).mean(axis=(0, 1)))))]
+    return planes[:3 if count <= 1 else 1]
 
 
 def _curve(result: Result, request: Request) -> Curve | None:
@@ -106,6 +127,8 @@ def _curve(result: Result, request: Request) -> Curve | None:
 
 def _figure(result: Result, request: Request, shown: Sequence[Field], curve: Curve | None,
             planes: Sequence[Plane]) -> Figure:
+    if len(shown) == 1 and not request.slices and floorplans_of(result):  # room for the names of small blocks
+        request = replace(request, look=replace(request.look, scale=1.8))
     if curve:
         figure = curve_figure(shown, curve, request.look, request.zoom)
     elif not shown:
@@ -120,6 +143,8 @@ def _figure(result: Result, request: Request, shown: Sequence[Field], curve: Cur
 def picture(result: Result, request: Request = Request()) -> Figure:
     _check(result, request)
     shown, curve = choose_fields(result, request), _curve(result, request)
+    if request.look.part and shown:
+        return titled(part_figure(Part(result), shown, request.look), request.title)
     return _figure(result, request, shown, curve, [] if curve else _planes(result, request, len(shown)))
 
 
@@ -129,9 +154,11 @@ def frames(result: Result, request: Request, most: int) -> Iterator[Figure]:
     if request.modes or request.look.flow_lines or request.field not in (None, "temperature"):
         raise Failure("an animation shows the series, which holds only the temperature")
     states = [fields.nearest_state(result, time) for time in request.times] or fields.spread_states(result, most)
-    curve = _curve(result, request)
-    planes = [] if curve else _planes(result, request, len(states))
-    sections: list[Curve | Plane] = [curve] if curve else [*planes]
+    curve, part = _curve(result, request), Part(result) if request.look.part else None
+    planes = [] if curve or part else _planes(result, request, len(states))
+    sections: list[Curve | Plane | Part] = [curve] if curve else [part] if part else [*planes]
     span = span_of(section.values(state) for state in states for section in sections)
     request = replace(request, look=replace(request.look, series_span=span))
+    if part:
+        return (titled(part_figure(part, [state], request.look), request.title) for state in states)
     return (_figure(result, request, [state], curve, planes) for state in states)

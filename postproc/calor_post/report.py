@@ -68,7 +68,9 @@ def _temperatures(result: Result) -> str:
     summary, unit = result.summary, result.units.temperature
     extents = [("whole solid", summary["temperature"])] if "temperature" in summary else []
     statistics = [(name, *(part.get(key) for key in ("min", "mean", "max")))
-                  for name, part in [*extents, *summary.get("regions", {}).items()]]
+                  for name, part in [*extents, *summary.get("regions", {}).items()] if "mean" in part]
+    sizes = [(name, part.get("volume"), part.get("area")) for name, part in summary.get("regions", {}).items()
+             if "volume" in part]
     places = {name: ", ".join(f"{value:g}" for value in point[:len(result.axes)])
               for name, point in result.probes.items()}
     return _section(
@@ -76,6 +78,7 @@ def _temperatures(result: Result) -> str:
         _table(labelled("Range", unit), ["", "minimum", "mean", "maximum"], statistics),
         _table("Probes", ["", "position (m)", labelled("temperature", unit)],
                [(name, places.get(name), value) for name, value in summary.get("probes", {}).items()]),
+        _table("Sizes, in SI units", ["", "volume", "shared area"], sizes),
         _table("Error against the exact solution (K)", [], list(summary.get("error", {}).items())))
 
 
@@ -105,6 +108,18 @@ def _eigenvalues(result: Result) -> str:
                     _table("Spectrum", [], [(names.get(key, key), value) for key, value in spectrum.items()]))
 
 
+def _further(result: Result) -> str:
+    """The parts of the summary that only some cases have."""
+    def rows(part: Any, name: str = "") -> list[tuple[str, Any]]:
+        if isinstance(part, dict):
+            return [row for key, value in part.items() for row in rows(value, f"{name}.{key}" if name else key)]
+        return [(name, ", ".join(map(_text, part)) if isinstance(part, list) else part)]
+
+    titles = {"effective": "Effective properties", "switches": "Switches", "sensitivity": "Sensitivities"}
+    return "\n".join(_section(title, _table(key, [], rows(result.summary[key])))
+                     for key, title in titles.items() if key in result.summary)
+
+
 def _solver(result: Result) -> str:
     summary = result.summary
     names = {"method": "method", "iterations": "linear iterations", "newton_iterations": "Newton iterations",
@@ -122,6 +137,10 @@ def _pictures(result: Result, history: Path | None) -> Iterator[tuple[str, Figur
         lines = is_plane and "heat_flux" in result
         yield ("Temperature" + ", with heat-flow lines" * lines,
                picture(result, Request("temperature", look=Look(flow_lines=lines))))
+    if len(result.axes) == 3 and "temperature" in result and any(region.void for region in result.regions):
+        yield "Temperature of the surface", picture(result, Request(look=Look(part=True)))
+    if "phase" in result:
+        yield "Phases", picture(result, Request("phase"))
     if "modes" in result:
         yield "Mode shapes", picture(result)
     if "series" in result and len(result.times) > 1:
@@ -145,7 +164,9 @@ def _figure(caption: str, figure: Figure) -> str:
 def _about(result: Result) -> str:
     lattice = ", triangular lattice" * bool(result.shear)
     moment = "" if result.time is None else f", at t = {result.time:g} s"
-    text = (f"{result.text('analysis').capitalize()} analysis on {grid_text(map(len, result.axes))} nodes, "
+    moment += ", where -stop_when ended it" * bool(result.summary.get("stopped"))
+    points = "voxels" if result.has_voxels else "nodes"
+    text = (f"{result.text('analysis').capitalize()} analysis on {grid_text(map(len, result.axes))} {points}, "
             f"{result.text('coordinates')} coordinates{lattice}{moment}. calor {result.text('calor_version')}.")
     alerts = ["This run was stopped before its end."] if result.summary.get("interrupted") else []
     if result.summary.get("converged") is False:
@@ -163,7 +184,7 @@ def page(result: Result, title: str, history: Path | None = None) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{escape(title)}</h1>",
         _about(result), *figures[:1], _temperatures(result), _heat(result), _eigenvalues(result),
-        "<h2>More pictures</h2>" if figures[1:] else "", *figures[1:], _solver(result),
+        _further(result), "<h2>More pictures</h2>" if figures[1:] else "", *figures[1:], _solver(result),
         "<h2>Inputs</h2>\n<p>As an options file, these run the case again.</p>",
         f"<pre>{escape(result.text('options'))}</pre>",
         "</body>\n</html>\n",

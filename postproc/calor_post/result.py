@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 FORMAT_VERSION = 1
 
 _HOW_TO_GET = {"exact": "run calor with -exact", "series": "run calor with -output_every or -output_times",
-               "modes": "run calor with -analysis modes"}
+               "modes": "run calor with -analysis modes", "phase": "only a case with -voxels has phases"}
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,23 @@ class Result:
     def axes(self) -> list[Array]:
         """The node coordinates along x, and y and z where the grid has them."""
         return [getattr(self, name) for name in "xyz" if name in self]
+
+    @cached_property
+    def has_voxels(self) -> bool:
+        """Then the nodes are the middles of the cells, and not their corners."""
+        return bool(np.any(self._file.attrs.get("voxels", 0)))
+
+    @cached_property
+    def edges(self) -> list[Array]:
+        """Those of the cells along each axis. Voxels start at 0."""
+        return [2 * axis[0] * np.arange(len(axis) + 1.0) for axis in self.axes] if self.has_voxels else self.axes
+
+    def names_in(self, group: str) -> list[str]:
+        """The datasets below a group."""
+        names: list[str] = []
+        if group in self:
+            self._file[group].visit(lambda name: names.append(f"{group}/{name}"))
+        return [name for name in names if isinstance(self._file[name], h5py.Dataset)]
 
     @property
     def axis_names(self) -> str:

@@ -15,7 +15,7 @@ from pathlib import Path
 from .errors import BAD_INPUT, NOT_CONVERGED, OTHER, Failure
 from .summary import Figures, flatten
 
-_INPUT_OPTION = r"-{1,2}(?:options_file(?:_yaml)?|restart|(?:table|map)_\w+)"
+_INPUT_OPTION = r"-{1,2}(?:options_file(?:_yaml)?|restart|(?:table|map)_\w+|region_\w+_stl)"
 _INPUT_SETTING = re.compile(rf"""(?<![\w-])(?:{_INPUT_OPTION})(?:\s*=\s*|\s+)(?:"([^"]*)"|'([^']*)'|(\S+))""", re.I)
 _UNIT_LINES = {"units.temperature": r"^temperature, ([KC]) ", "units.heat_flow": r"^heat flow into the solid, (\S+)"}
 _LOG = "calor.log"
@@ -51,6 +51,18 @@ def find_calor() -> str:
     return os.path.abspath(found)
 
 
+def calor_version() -> str:
+    lines = subprocess.run([find_calor(), "--version"], capture_output=True, text=True).stdout.splitlines()
+    return lines[0] if lines else "calor"
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """All nodes of a cluster see the working folder, but each has its own /tmp."""
+    with tempfile.TemporaryDirectory(prefix=".calor-post-", dir="." if os.access(".", os.W_OK) else None) as scratch:
+        yield Path(scratch)
+
+
 def anchored(words: Sequence[str]) -> list[str]:
     """The words with every input file's path made absolute, so that they mean the same in another folder."""
     result = []
@@ -67,15 +79,19 @@ def anchored(words: Sequence[str]) -> list[str]:
 def _input_states(text: str, folder: Path, seen: set[Path]) -> Iterator[bytes]:
     """The content of each file that the options in `text` read, and of the files that those read."""
     for groups in _INPUT_SETTING.findall(text):
-        path = (folder / re.sub(r"(\.h(df)?5):.*", r"\1", "".join(groups))).resolve()
-        if path in seen or not path.is_file():
+        path = (folder / re.sub(r"(\.\w+):.*", r"\1", "".join(groups))).resolve()  # less a dataset, column or shape
+        if path in seen or not path.exists():
             continue
         seen.add(path)
+        if not path.is_file():  # the slices of an image
+            yield repr(sorted((part.name, part.stat().st_mtime_ns) for part in path.glob("*"))).encode()
+            continue
         about = path.stat()
         content = path.read_bytes() if about.st_size < _CONTENT_LIMIT else b"%d %d" % (about.st_size, about.st_mtime_ns)
         yield content
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
-        yield from _input_states(content.decode(encoding, errors="replace"), path.parent, seen)
+        text = content.decode(encoding, errors="replace")
+        yield from _input_states(re.sub(r"(?m)^ElementDataFile\b", "-map_data", text), path.parent, seen)  # of a .mhd
 
 
 def _message(status: int, errors: str) -> str:
@@ -149,10 +165,8 @@ class Runner:
             (self.keep / name).mkdir(parents=True, exist_ok=True)
             yield self.keep / name
             return
-        # All nodes of a cluster see the working folder, but each has its own /tmp.
-        parent = "." if os.access(".", os.W_OK) else None
-        with tempfile.TemporaryDirectory(prefix=".calor-post-", dir=parent) as scratch:
-            yield Path(scratch)
+        with scratch_folder() as scratch:
+            yield scratch
 
 
 def _execute(command: Sequence[str], folder: Path) -> tuple[int, str]:

@@ -1,4 +1,4 @@
-"""Planes and lines through a result. Each reads only its own nodes and cells."""
+"""Planes through a result. Each reads only its own nodes and cells."""
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from .errors import Failure
 from .fields import Field, Index
 from .result import Array, Result
+from .surfaces import Flags, at_corners, extended, shifted, surface_nodes, with_thin_walls
 
 Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 MOST_NODES = 1200  # along one side of a picture; more could not be seen
-LINE_POINTS = 200
 _SLACK = 1e-9
 
 
@@ -23,12 +22,23 @@ def void_flags(result: Result) -> Flags:
     return np.array([False, *(region.void for region in result.regions)])
 
 
+def solid_fraction(result: Result, index: Index) -> Array:
+    """Of some cells. A file without it has only whole cells."""
+    if result.has_voxels and "temperature" in result:
+        return np.asarray(~np.isnan(result.dataset("temperature")[index]), float)
+    if "solid_fraction" in result:
+        return np.asarray(result.dataset("solid_fraction")[index], float)
+    if "region" in result:
+        return np.asarray(~void_flags(result)[result.dataset("region")[index]], float)
+    return np.array(np.broadcast_to(1.0, [len(edges) - 1 for edges in reversed(result.edges)])[index])
+
+
 def nearest_node(axis: Array, coordinate: float) -> int:
     return int(np.argmin(abs(axis - coordinate)))
 
 
-def _check_inside(result: Result, axis: int, coordinates: Any, what: str) -> None:
-    low, high = result.axes[axis][[0, -1]]
+def check_inside(result: Result, axis: int, coordinates: Any, what: str) -> None:
+    low, high = result.edges[axis][[0, -1]]
     slack = _SLACK * (high - low)
     if not np.all((low - slack <= coordinates) & (coordinates <= high + slack)):
         raise Failure(f"{what} leaves the domain, whose {result.axis_names[axis]} runs from {low:g} to {high:g}")
@@ -52,14 +62,14 @@ class Plane:
         self.axes = [axis for axis in range(3) if axis != self.normal]  # across the picture, and up
         self.layer = None
         if cut:
-            _check_inside(result, *cut, "the slice")
+            check_inside(result, *cut, "the slice")
             self.layer = nearest_node(result.axes[self.normal], cut[1])
         left, right, bottom, top = zoom or (-np.inf, np.inf, -np.inf, np.inf)
-        across, up = (result.axes[axis] for axis in self.axes)
+        across, up = (result.edges[axis] for axis in self.axes)
         self._rows = _nodes_within(up, bottom, top)
         shifts = result.shear * (up[self._rows] - up[0])
         self._columns = _nodes_within(across, left - shifts[-1], right - shifts[0])
-        self.u = across[self._columns] + shifts[:, None]  # true positions, [row, column]
+        self.u = across[self._columns] + shifts[:, None]  # true positions of the cells' corners, [row, column]
         self.v = np.broadcast_to(up[self._rows, None], self.u.shape)
 
     @property
@@ -78,29 +88,64 @@ class Plane:
                  self.axes[1]: rows if is_thinned else slice(rows[0], rows[-1] + 1)}
         return read(tuple(index[axis] for axis in (2, 1, 0) if index[axis] is not None))[:, columns - columns[0]]
 
+    def _sides(self, read: Any) -> list[Any]:
+        """Values of cells. A layer of nodes lies between two of cells, unless those are voxels."""
+        layers = [self.layer]
+        if self.layer is not None and not self.result.has_voxels:
+            layers = [max(self.layer - 1, 0), min(self.layer, len(self.result.axes[self.normal]) - 2)]
+        return [self._read(read, layer, self._rows[:-1], self._columns[:-1]) for layer in layers]
+
     def values(self, field: Field) -> Array:
+        if field.on_cells:
+            return np.asarray(np.mean(self._sides(field.read), axis=0))
         return np.asarray(self._read(field.read, self.layer, self._rows, self._columns))
+
+    def filled(self, values: Array) -> Array:
+        """At the corners of the cells, and as far as the solid reaches."""
+        if values.shape[:2] != self.u.shape:
+            return at_corners(values, 2)
+        return extended(values) if self.is_cut else values
 
     def flux(self) -> Array:
         """The two components that lie in the plane, [row, column, component]."""
-        vectors = self._read(self.result.dataset("heat_flux").__getitem__, self.layer, self._rows, self._columns)
-        return np.asarray(vectors[..., self.axes])
+        vectors = Field(self.result.dataset("heat_flux").__getitem__, "", "", on_cells=self.result.has_voxels)
+        components = self.values(vectors)
+        return np.stack([self.filled(components[..., axis]) for axis in self.axes], axis=-1)
+
+    @cached_property
+    def _fraction(self) -> Array:
+        """Along a surface, the solid side counts."""
+        sides = self._sides(lambda index: solid_fraction(self.result, index))
+        if self.layer is None:
+            return with_thin_walls(sides[0])
+        return np.where(np.maximum(sides[0], sides[-1]) > 0.999, 1, (sides[0] + sides[-1]) / 2)
+
+    @cached_property
+    def is_cut(self) -> bool:
+        return bool((self._fraction % 1).any())
+
+    @cached_property
+    def voids(self) -> Flags:
+        return self._fraction < 0.5
+
+    @cached_property
+    def corners(self) -> Array:
+        """[row, column, coordinate]: as u and v, but those next to a surface are moved onto it."""
+        if not self.is_cut:
+            return np.stack([self.u, self.v], axis=-1)
+        return surface_nodes(self._fraction, [self.v[:, 0], self.u[0]])[..., ::-1]
 
     @cached_property
     def cells(self) -> Integers:
-        """Region numbers. A layer of nodes lies between two of cells; where one of those is solid, it counts."""
+        """Region numbers, of solid or of void as `voids` says."""
         if "region" not in self.result:
-            return np.zeros((len(self._rows) - 1, len(self._columns) - 1), np.int64)
-        layers: list[int | None] = [None]
-        if self.layer is not None:
-            layers = [max(self.layer - 1, 0), min(self.layer, len(self.result.axes[self.normal]) - 2)]
-        read = self.result.dataset("region").__getitem__
-        sides = [self._read(read, layer, self._rows[:-1], self._columns[:-1]) for layer in layers]
-        return np.where(void_flags(self.result)[sides[-1]], sides[0], sides[-1])
-
-    @property
-    def voids(self) -> Flags:
-        return void_flags(self.result)[self.cells]
+            return np.zeros(self.voids.shape, np.int64)
+        is_void, sides = void_flags(self.result), self._sides(self.result.dataset("region").__getitem__)
+        cells = np.where(is_void[sides[-1]] == self.voids, sides[-1], sides[0])
+        for offsets in ((0, 1), (2, 1), (1, 0), (1, 2)) if self.is_cut else ():  # a centre may be on the other side
+            other = shifted(np.pad(cells, 1, "edge"), offsets, 2)
+            cells = np.where((is_void[cells] != self.voids) & (is_void[other] == self.voids), other, cells)
+        return cells
 
     def meets(self, low: float, high: float) -> bool:
         """Whether a range along the normal, snapped to the nodes, holds this layer."""
@@ -115,87 +160,3 @@ def locate(axis: Array, coordinates: Array) -> tuple[Integers, Array]:
     cells = np.clip(np.searchsorted(axis, coordinates) - 1, 0, len(axis) - 2)
     shares = (coordinates - axis[cells]) / (axis[cells + 1] - axis[cells])
     return cells, np.where(abs(shares - shares.round()) < _SLACK, shares.round(), shares)
-
-
-class Line:
-    """A straight line, sampled wherever it crosses the grid, so that every kink shows."""
-
-    def __init__(self, result: Result, start: Sequence[float], end: Sequence[float]) -> None:
-        self.result = result
-        ends = np.array([start, end], float)
-        if ends.shape[1] != len(result.axes) or np.array_equal(*ends):
-            raise Failure(f"a line needs two different points of {len(result.axes)} coordinates each")
-        on_axes = ends.copy()
-        if result.shear:
-            on_axes[:, 0] -= result.shear * (ends[:, 1] - result.y[0])
-        for axis in range(len(result.axes)):
-            _check_inside(result, axis, on_axes[:, axis], "the line")
-        shares = self._shares(on_axes)
-        points = on_axes[0] + shares[:, None] * (on_axes[1] - on_axes[0])
-        self._places = [locate(nodes, points[:, axis]) for axis, nodes in enumerate(result.axes)]
-        self._name_positions(ends, shares)
-
-    def _shares(self, ends: Array) -> Array:
-        crossings = [(nodes - a) / (b - a) for nodes, a, b in zip(self.result.axes, *ends) if a != b]
-        shares = np.unique(np.concatenate([np.linspace(0, 1, LINE_POINTS), *crossings]).clip(0, 1).round(13))
-        shares = shares[np.linspace(0, len(shares) - 1, min(len(shares), MOST_NODES)).round().astype(int)]
-        return np.sort(np.concatenate([shares, (shares[1:] + shares[:-1]) / 2]))  # the middles tell the regions
-
-    def _name_positions(self, ends: Array, shares: Array) -> None:
-        moving = np.flatnonzero(ends[0] != ends[1])
-        start, end = (", ".join(f"{coordinate:g}" for coordinate in point) for point in ends)
-        self.title = f"from ({start}) to ({end})" if len(self.result.axes) > 1 else ""
-        if len(moving) == 1:
-            first, last = ends[:, moving[0]]
-            self.label, self.positions = self.result.axis_names[moving[0]], first + shares * (last - first)
-        else:
-            self.label, self.positions = "distance", shares * np.linalg.norm(ends[1] - ends[0])
-
-    def _interpolate(self, field: Field, point: int) -> float:
-        index: Index = tuple(slice(cells[point], cells[point] + 2) for cells, _ in reversed(self._places))
-        block = field.read(index)
-        for _, shares in reversed(self._places):
-            share = shares[point]  # on a node the neighbour, which may be NaN, must stay out
-            block = block[int(share)] if share in (0, 1) else (1 - share) * block[0] + share * block[1]
-        return float(block)
-
-    def values(self, field: Field) -> Array:
-        values = np.array([self._interpolate(field, point) for point in range(len(self.positions))])
-        in_void = void_flags(self.result)[self.cells]
-        values[1::2][in_void] = values[2:-1:2][in_void[1:] & in_void[:-1]] = np.nan
-        return values
-
-    def _cells_at(self, point: int) -> Index:
-        return tuple(slice(max(cells[point] - (shares[point] == 0), 0), cells[point] + 1 + (shares[point] == 1))
-                     for cells, shares in reversed(self._places))
-
-    @property
-    def edges(self) -> Array:
-        return np.asarray(self.positions[::2])
-
-    @cached_property
-    def cells(self) -> Integers:
-        """The region between each two `edges`. Along a surface it is the solid's."""
-        middles = range(1, len(self.positions), 2)
-        if "region" not in self.result:
-            return np.zeros(len(middles), np.int64)
-        regions, voids = self.result.dataset("region"), void_flags(self.result)
-        touched = (regions[self._cells_at(point)].ravel() for point in middles)
-        return np.array([numbers[np.argmin(voids[numbers])] for numbers in touched])
-
-
-class Axis:
-    """The nodes of a 1D result, in the role of a Line."""
-    title = ""
-
-    def __init__(self, result: Result) -> None:
-        self.result, self.label, self.edges = result, result.axis_names[0], result.x
-        self.cells = result.dataset("region")[()] if "region" in result else np.zeros(len(result.x) - 1, np.int64)
-        self._gaps = np.flatnonzero(void_flags(result)[self.cells]) + 1  # a void one cell wide has no NaN of its own
-        self.positions = np.insert(result.x, self._gaps, np.nan)
-
-    def values(self, field: Field) -> Array:
-        return np.insert(field.read((slice(None),)), self._gaps, np.nan)
-
-
-Curve = Line | Axis

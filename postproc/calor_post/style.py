@@ -15,7 +15,6 @@ from .errors import Failure
 from .files import check_writable, replacing
 
 DPI, ANIMATION_DPI = 130, 90
-SEQUENTIAL, DIVERGING = "inferno", "coolwarm"  # both change evenly in lightness
 VOID_COLOUR = "#e9edf0"
 MOST_LABELS = 12  # a longer legend hides the picture
 PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")

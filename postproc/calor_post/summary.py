@@ -28,14 +28,14 @@ def matching(keys: Iterable[str], patterns: Iterable[str]) -> list[str]:
                               if fnmatch.fnmatchcase(key, pattern) or key.startswith(pattern + ".")))
 
 
-def select(keys: Iterable[str], patterns: Iterable[str]) -> list[str]:
+def select(keys: Iterable[str], patterns: Iterable[str], source: str = "the summary") -> list[str]:
     """Like `matching`, for patterns that the user typed: each must name something."""
     known, wanted = list(keys), list(patterns)
     for pattern in wanted:
         if not matching(known, [pattern]):
             nearest = difflib.get_close_matches(pattern, known, n=1, cutoff=0.5)
             hint = f"did you mean {nearest[0]}?" if nearest else f"it has {', '.join(known)}"
-            raise Failure(f"the summary has no {pattern}; {hint}")
+            raise Failure(f"{source} has no {pattern}; {hint}")
     return matching(known, wanted)
 
 

@@ -2,7 +2,8 @@
 from dataclasses import dataclass
 
 _FIXED = {"time": "s", "seconds": "s", "error": "K", "peak_memory_bytes": "bytes", "modes.decay_rates": "1/s",
-          "modes.time_constants": "s", "spectrum.stable_dt": "s"}
+          "modes.time_constants": "s", "spectrum.stable_dt": "s", "effective.conductivity": "W/(m K)",
+          "effective.series_bound": "W/(m K)", "effective.parallel_bound": "W/(m K)"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Units:
 
     def of(self, key: str) -> str:
         family = key.split(".")[0]
+        if family == "regions" and key.endswith((".volume", ".area")):
+            absent = {"W": 0, "W/m": 1, "W/m²": 2}.get(self.power)  # axes that the grid leaves out
+            return "" if absent is None else ("", "m", "m²", "m³")[2 + key.endswith(".volume") - absent]
+        if family == "switches" and ".times." in key:
+            return "s"
         if family in ("temperature", "probes", "regions"):
             return self.temperature
         if family == "heat_flow":

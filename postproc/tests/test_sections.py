@@ -8,7 +8,8 @@ import pytest
 
 import calor_post
 from calor_post import fields, overlays
-from calor_post.sections import MOST_NODES, Axis, Line, Plane
+from calor_post.lines import Axis, Line
+from calor_post.sections import MOST_NODES, Plane
 from solving import linear, solve
 
 

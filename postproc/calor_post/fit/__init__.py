@@ -1,0 +1,1 @@
+"""`fit`: finds the parameters of a case that best explain some measurements."""
