@@ -49,7 +49,7 @@ endif()
 find_package(nlohmann_json REQUIRED)
 find_package(pegtl 3 REQUIRED)
 find_package(Iconv REQUIRED)
-pkg_check_modules(TIFF REQUIRED IMPORTED_TARGET libtiff-4)
+pkg_check_modules(TIFF REQUIRED IMPORTED_TARGET libtiff-4>=4.5)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 
 # The first Python that has what calor-post needs. Debian's packages serve /usr/bin/python3, which may not be on top.
