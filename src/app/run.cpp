@@ -1,10 +1,30 @@
 #include "app/run.hpp"
 
+#include "formula/table.hpp"
 #include "output/paths.hpp"
 #include "output/report.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
+namespace {
+
+/// A table that is only ever read beyond one end is a constant, which is seldom why it was written.
+void warn_of_idle_tables(MPI_Comm comm, const Problem& problem)
+{
+  std::vector<int> sides;
+  sides.reserve(problem.tables.size());
+  for (const auto& named : problem.tables) sides.push_back(int(named.second->take_sides()));
+  if (sides.empty() || !problem.output.restart.empty()) return;  // a restart may well go on after a table's end
+  all_reduce(comm, std::span<int>(sides), MPI_BOR);
+  for (std::size_t n = 0; n < sides.size(); ++n) {
+    const auto [first, last] = problem.tables[n].second->range();
+    if (first == last || (sides[n] != Table::below && sides[n] != Table::above)) continue;
+    warn(comm, text(problem.tables[n].first, " runs from ", first, " to ", last, ", but was only looked up ",
+                    sides[n] == Table::below ? "below" : "above", " that, so it acted as a constant; check its unit"));
+  }
+}
+
+}  // namespace
 
 Run::Run(MPI_Comm comm, const Problem& problem, double reading_seconds) : problem_(problem)
 {
@@ -29,6 +49,7 @@ const Result& Run::solve(const StopConditions& stop)
   Recorder& recorder = recorder_.emplace(problem_, grid, saved_ ? &*saved_ : nullptr, stop);
   result_ = simulation_->run(recorder, saved_ ? &saved_->restart : nullptr);
   result_.setup_seconds += all_max(grid.comm(), preparing_seconds_);
+  warn_of_idle_tables(grid.comm(), problem_);
   recorder.finish(simulation_->state(), result_);
   costs_ = {all_max(grid.comm(), recorder.seconds()), peak_memory_bytes(grid.comm())};
   if (const std::string& path = problem_.output.summary; !path.empty())

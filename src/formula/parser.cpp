@@ -4,88 +4,12 @@
 #include <cstdlib>
 #include <map>
 #include <numbers>
-#include <span>
-#include <tao/pegtl/ascii.hpp>
-#include <tao/pegtl/memory_input.hpp>
-#include <tao/pegtl/parse.hpp>
-#include <tao/pegtl/rules.hpp>
 
 #include "formula/functions.hpp"
 #include "formula/text.hpp"
 
 namespace calor::formula {
 namespace {
-
-namespace peg = tao::pegtl;
-using peg::one, peg::opt, peg::seq, peg::sor, peg::star;
-
-// The grammar, from the tightest binding to the loosest. A rule named Missing... reports a fault, so that the parser
-// never backs out of a rule whose action has run.
-struct Formula;
-struct Signed;
-struct MissingValue : peg::success {};
-template <char wanted>
-struct Missing : peg::success {
-};
-
-struct Blanks : star<one<' '>> {};
-template <char... characters>
-struct Token : seq<peg::string<characters...>, Blanks> {
-};
-template <char wanted>
-struct Expect : sor<Token<wanted>, Missing<wanted>> {
-};
-
-struct Digits : peg::plus<peg::digit> {};
-struct Decimal : seq<sor<seq<Digits, opt<one<'.'>, opt<Digits>>>, seq<one<'.'>, Digits>>,
-                     opt<one<'e', 'E', 'd', 'D'>, opt<one<'+', '-'>>, Digits>> {};
-struct Letter : sor<peg::identifier_first, peg::not_range<0, 127>> {};
-struct Identifier : seq<Letter, star<sor<Letter, peg::digit>>> {};
-struct Name : Identifier {};
-struct Callee : Identifier {};
-struct Call : seq<peg::at<Identifier, Blanks, one<'('>>, Callee, Blanks, Token<'('>, Formula, star<Token<','>, Formula>,
-                  Expect<')'>> {};
-struct Atom : sor<seq<Decimal, Blanks>, Call, seq<Name, Blanks>, seq<Token<'('>, Formula, Expect<')'>>, MissingValue> {
-};
-
-template <Op op, class Operator, class Operand>
-struct Binary : seq<Operator, Operand> {
-};
-struct Power : seq<Atom, opt<Binary<Op::power, sor<Token<'^'>, Token<'*', '*'>>, Signed>>> {};
-struct Negation : seq<Token<'-'>, Signed> {};
-struct Not : seq<Token<'!'>, Signed> {};
-struct Signed : sor<Negation, Not, seq<Token<'+'>, Signed>, Power> {};
-struct Product
-    : seq<Signed, star<sor<Binary<Op::multiply, Token<'*'>, Signed>, Binary<Op::divide, Token<'/'>, Signed>>>> {};
-struct Sum : seq<Product, star<sor<Binary<Op::add, Token<'+'>, Product>, Binary<Op::subtract, Token<'-'>, Product>>>> {
-};
-struct Ordering : seq<one<'<', '>'>, opt<one<'='>>, Blanks, Sum> {};
-struct Order : seq<Sum, opt<Ordering>> {};
-struct Equating : seq<one<'=', '!'>, Token<'='>, Order> {};
-struct Equality : seq<Order, opt<Equating>> {};
-struct And : seq<Token<'&', '&'>, Equality> {};
-struct Conjunction : seq<Equality, star<And>> {};
-struct Or : seq<Token<'|', '|'>, Conjunction> {};
-struct Choice : seq<Token<'?'>, Formula, Expect<':'>, Formula> {};
-struct Formula : seq<Conjunction, star<Or>, opt<Choice>> {};
-struct Whole : seq<Formula, sor<peg::eof, Missing<'\0'>>> {};
-
-struct State {
-  std::string_view formula;
-  Names& names;
-  Builder builder{};
-  std::vector<Term> stack{};
-  std::vector<std::pair<std::string, std::size_t>> calls{};  ///< the open ones, with where their arguments start
-
-  Term pop()
-  {
-    const Term top = stack.back();
-    stack.pop_back();
-    return top;
-  }
-  Term is_zero(Term a) { return apply(Op::equal, a, builder.constant(0)); }
-  Term is_true(Term a) { return is_zero(is_zero(a)); }
-};
 
 /// Why `rest` cannot follow a complete value.
 std::string advice(std::string_view rest, char wanted)
@@ -101,129 +25,177 @@ std::string advice(std::string_view rest, char wanted)
   return text("cannot read ", excerpt(rest));
 }
 
-template <class Rule>
-struct Action : peg::nothing<Rule> {
-};
+/// Of the number that starts `source`; 0 if there is none.
+std::size_t number_size(std::string_view source)
+{
+  const auto has = [&](std::size_t at, std::string_view any) {
+    return at < source.size() && any.find(source[at]) != any.npos;
+  };
+  const auto after_digits = [&](std::size_t at) {
+    return std::min(source.find_first_not_of("0123456789", at), source.size());
+  };
+  std::size_t end = after_digits(0);
+  if (has(end, ".") && (end > 0 || after_digits(1) > 1)) end = after_digits(end + 1);
+  if (end == 0 || !has(end, "eEdD")) return end;
+  const std::size_t exponent = end + (has(end + 1, "+-") ? 2 : 1);
+  return after_digits(exponent) > exponent ? after_digits(exponent) : end;
+}
 
-/// An action that runs `act` on the text that its rule matched.
-template <auto act>
-struct Act {
-  template <class Input>
-  static void apply(const Input& matched, State& state)
+/// Recursive descent, with one function for each rule:
+///
+///   formula     = conjunction {"||" conjunction} ["?" formula ":" formula]
+///   conjunction = equality {"&&" equality}
+///   equality    = order [("==" | "!=") order]
+///   order       = sum [("<" | "<=" | ">" | ">=") sum]
+///   sum         = product {("+" | "-") product}
+///   product     = factor {("*" | "/") factor}
+///   factor      = ("-" | "+" | "!") factor | atom [("^" | "**") factor]
+///   atom        = number | name | name "(" formula {"," formula} ")" | "(" formula ")"
+class Parser {
+public:
+  Parser(std::string_view source, Names& names) : source_(source), rest_(source), names_(names) {}
+
+  Graph whole()
   {
-    act(matched.string_view(), state);
+    const Term result = formula();
+    if (!rest_.empty()) throw lack('\0');
+    return builder_.finish(result);
   }
-};
 
-std::string_view rest_from(std::string_view here, const State& state)
-{
-  return state.formula.substr(here.data() - state.formula.data());
-}
+private:
+  /// Keeps the recursion within the limit.
+  class Nesting {
+  public:
+    explicit Nesting(int& depth) : depth_(depth)
+    {
+      if (depth_ == limits::formula_depth) throw Fault("the formula is nested more than ", depth_, " deep");
+      ++depth_;
+    }
+    ~Nesting() { --depth_; }
+    Nesting(const Nesting&) = delete;
+    Nesting& operator=(const Nesting&) = delete;
 
-void lack_value(std::string_view here, State& state)
-{
-  const std::string_view rest = rest_from(here, state);
-  throw Fault("in ", excerpt(state.formula), ", a value is missing ", rest.empty() ? "at the end" : "before ",
-              rest.empty() ? "" : excerpt(rest));
-}
+  private:
+    int& depth_;
+  };
 
-template <char wanted>
-void lack(std::string_view here, State& state)
-{
-  throw Fault("in ", excerpt(state.formula), ", ", advice(rest_from(here, state), wanted));
-}
-
-void push_number(std::string_view digits, State& state)
-{
-  const auto number = to_number(digits);
-  if (!number) throw Fault(excerpt(digits), " is beyond the range of numbers");
-  state.stack.push_back(state.builder.constant(*number));
-}
-
-void push_name(std::string_view name, State& state)
-{
-  state.stack.push_back(lower(name) == "pi" ? state.builder.constant(std::numbers::pi)
-                                            : state.names.value(state.builder, std::string(name)));
-}
-
-void open_call(std::string_view name, State& state) { state.calls.emplace_back(name, state.stack.size()); }
-
-void close_call(std::string_view, State& state)
-{
-  const auto [name, first] = state.calls.back();
-  const Term result = call(name, std::span(state.stack).subspan(first), state.names);
-  state.calls.pop_back();
-  state.stack.resize(first);
-  state.stack.push_back(result);
-}
-
-template <Op op>
-void combine(std::string_view, State& state)
-{
-  const Term right = state.pop();
-  state.stack.back() = apply(op, state.stack.back(), right);
-}
-
-void compare(std::string_view matched, State& state)
-{
-  const Term b = state.pop(), a = state.pop();
-  const Op op = matched[1] == '=' ? Op::less_equal : Op::less;
-  if (matched[0] == '<') state.stack.push_back(apply(op, a, b));
-  else if (matched[0] == '>') state.stack.push_back(apply(op, b, a));
-  else if (matched[0] == '=') state.stack.push_back(apply(Op::equal, a, b));
-  else state.stack.push_back(state.is_zero(apply(Op::equal, a, b)));
-}
-
-void negate(std::string_view matched, State& state)
-{
-  state.stack.back() = matched[0] == '-' ? -state.stack.back() : state.is_zero(state.stack.back());
-}
-
-/// As choices, so that the right side does not matter where the left side decides.
-void connect(std::string_view matched, State& state)
-{
-  const Term b = state.is_true(state.pop()), a = state.pop();
-  state.stack.push_back(matched[0] == '&' ? select(a, b, state.builder.constant(0))
-                                          : select(a, state.builder.constant(1), b));
-}
-
-void choose(std::string_view, State& state)
-{
-  const Term no = state.pop(), yes = state.pop();
-  state.stack.back() = select(state.stack.back(), yes, no);
-}
-
-/// Keeps the recursion of a rule within the limit.
-struct Nested : peg::maybe_nothing {
-  template <class Rule, peg::apply_mode A, peg::rewind_mode M, template <class...> class Actions,
-            template <class...> class Control, class Input>
-  static bool match(Input& input, State& state)
+  /// Removes that many bytes, and the blanks after them.
+  std::string_view take(std::size_t size)
   {
-    if (++state.names.depth > limits::formula_depth)
-      throw Fault("the formula is nested more than ", limits::formula_depth, " deep");
-    const bool matched = peg::match<Rule, A, M, Actions, Control>(input, state);
-    --state.names.depth;
-    return matched;
+    const std::string_view token = rest_.substr(0, size);
+    rest_.remove_prefix(std::min(rest_.find_first_not_of(' ', size), rest_.size()));
+    return token;
   }
-};
+  bool accept(std::string_view token) { return rest_.starts_with(token) && !take(token.size()).empty(); }
+  void expect(char wanted)
+  {
+    if (!accept({&wanted, 1})) throw lack(wanted);
+  }
+  [[nodiscard]] Fault lack(char wanted) const { return Fault("in ", excerpt(source_), ", ", advice(rest_, wanted)); }
 
-// clang-format off
-template <> struct Action<MissingValue> : Act<lack_value> {};
-template <char wanted> struct Action<Missing<wanted>> : Act<lack<wanted>> {};
-template <> struct Action<Decimal> : Act<push_number> {};
-template <> struct Action<Name> : Act<push_name> {};
-template <> struct Action<Callee> : Act<open_call> {};
-template <> struct Action<Call> : Act<close_call> {};
-template <Op op, class Operator, class Operand> struct Action<Binary<op, Operator, Operand>> : Act<combine<op>> {};
-template <> struct Action<Negation> : Act<negate> {};
-template <> struct Action<Not> : Act<negate> {};
-template <> struct Action<Signed> : Nested {};
-template <> struct Action<Ordering> : Act<compare> {};
-template <> struct Action<Equating> : Act<compare> {};
-template <> struct Action<And> : Act<connect> {};
-template <> struct Action<Or> : Act<connect> {};
-template <> struct Action<Choice> : Nested, Act<choose> {};
-// clang-format on
+  Term is_zero(Term a) { return apply(Op::equal, a, builder_.constant(0)); }
+
+  // && and || are choices, so that the right side does not matter where the left side decides.
+  Term formula()
+  {
+    Term result = conjunction();
+    while (accept("||")) {
+      const Term right = is_zero(is_zero(conjunction()));
+      result = select(result, builder_.constant(1), right);
+    }
+    if (!accept("?")) return result;
+    const Nesting nesting(names_.depth);
+    const Term yes = formula();
+    expect(':');
+    return select(result, yes, formula());
+  }
+
+  Term conjunction()
+  {
+    Term result = equality();
+    while (accept("&&")) {
+      const Term right = is_zero(is_zero(equality()));
+      result = select(result, right, builder_.constant(0));
+    }
+    return result;
+  }
+
+  Term equality()
+  {
+    const Term left = order();
+    if (accept("==")) return apply(Op::equal, left, order());
+    return accept("!=") ? is_zero(apply(Op::equal, left, order())) : left;
+  }
+
+  Term order()
+  {
+    const Term left = sum();
+    if (accept("<=")) return apply(Op::less_equal, left, sum());
+    if (accept(">=")) return apply(Op::less_equal, sum(), left);
+    if (accept("<")) return apply(Op::less, left, sum());
+    return accept(">") ? apply(Op::less, sum(), left) : left;
+  }
+
+  Term sum()
+  {
+    for (Term result = product();;) {
+      if (accept("+")) result = result + product();
+      else if (accept("-")) result = result - product();
+      else return result;
+    }
+  }
+
+  Term product()
+  {
+    for (Term result = factor();;) {
+      if (accept("*")) result = result * factor();
+      else if (accept("/")) result = result / factor();
+      else return result;
+    }
+  }
+
+  Term factor()
+  {
+    const Nesting nesting(names_.depth);
+    if (accept("-")) return -factor();
+    if (accept("+")) return factor();
+    if (accept("!")) return is_zero(factor());
+    const Term base = atom();
+    return accept("^") || accept("**") ? apply(Op::power, base, factor()) : base;
+  }
+
+  Term atom()
+  {
+    if (const std::size_t size = number_size(rest_)) {
+      const std::string_view digits = take(size);
+      if (const auto number = to_number(digits)) return builder_.constant(*number);
+      throw Fault(excerpt(digits), " is beyond the range of numbers");
+    }
+    if (const std::size_t size = std::ranges::find_if_not(rest_, is_in_name) - rest_.begin()) {
+      const std::string name(take(size));
+      if (accept("(")) return call(name, arguments(), names_);
+      return lower(name) == "pi" ? builder_.constant(std::numbers::pi) : names_.value(builder_, name);
+    }
+    if (!accept("("))
+      throw Fault("in ", excerpt(source_), ", a value is missing ",
+                  rest_.empty() ? "at the end" : "before " + excerpt(rest_));
+    const Term inner = formula();
+    expect(')');
+    return inner;
+  }
+
+  std::vector<Term> arguments()
+  {
+    std::vector<Term> terms{formula()};
+    while (accept(",")) terms.push_back(formula());
+    expect(')');
+    return terms;
+  }
+
+  std::string_view source_, rest_;
+  Names& names_;
+  Builder builder_;
+};
 
 /// Spells out the signs of typeset mathematics. A run of superscripts is one exponent.
 std::string spelt_out(std::string_view formula)
@@ -275,10 +247,7 @@ Graph parse_formula(std::string_view formula, Names& names)
   refuse_raised_point(formula);
   const std::string spelt = spelt_out(tidy(formula));
   if (const auto number = hexadecimal(spelt)) return {{.value = *number}};
-  State state{spelt, names};
-  peg::memory_input<peg::tracking_mode::lazy, peg::eol::lf, const char*> source(spelt, "");
-  peg::parse<Whole, Action>(source, state);
-  return state.builder.finish(state.stack.back());
+  return Parser(spelt, names).whole();
 }
 
 }  // namespace calor::formula

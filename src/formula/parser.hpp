@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "formula/graph.hpp"
+#include "formula/text.hpp"
 
 namespace calor::formula {
 
@@ -15,6 +16,9 @@ namespace limits {
 inline constexpr std::size_t formula_bytes = 100'000;
 inline constexpr int formula_depth = 300;
 }  // namespace limits
+
+/// Whether a byte may stand in a name. A name does not start with a digit.
+inline bool is_in_name(char c) { return is_letter(c) || is_digit(c) || c == '_' || (c & 0x80); }
 
 /// What names mean, apart from pi and the built-in functions.
 class Names {

@@ -191,10 +191,13 @@ Input read_input(MPI_Comm comm, std::span<const std::string> arguments)
   return input::interpret_and_warn(comm, input::gather(files, arguments), files);
 }
 
-Input read_input_text(MPI_Comm comm, std::string_view options, const Arrays& arrays)
+Input read_input_text(MPI_Comm comm, std::string_view options) { return read_input_text(comm, options, {}, {}); }
+
+Input read_input_text(MPI_Comm comm, std::string_view options,
+                      std::span<const std::pair<std::string, std::string>> more, const Arrays& arrays)
 {
   const input::Files files(comm);
-  return input::interpret_and_warn(comm, input::gather_text(files, options), files, arrays);
+  return input::interpret_and_warn(comm, input::gather_text(files, options, more), files, arrays);
 }
 
 }  // namespace calor

@@ -20,6 +20,7 @@ struct Raster;
 struct Arrays {
   std::map<std::string, std::shared_ptr<const Table>> tables;
   std::map<std::string, std::shared_ptr<const Raster>> maps;
+  bool keeps_results = false;  ///< the history and the series go to arrays too, and need no file
 };
 
 /// An option of PETSc or SLEPc, and where it was given.
@@ -43,7 +44,11 @@ struct Input {
 Input read_input(MPI_Comm comm, std::span<const std::string> arguments);
 
 /// As read_input(), from the text of an options file in the working folder, and ignoring the environment.
-Input read_input_text(MPI_Comm comm, std::string_view options, const Arrays& arrays = {});
+Input read_input_text(MPI_Comm comm, std::string_view options);
+
+/// As read_input_text(), followed by `more` names with their values, which are taken as they stand.
+Input read_input_text(MPI_Comm comm, std::string_view options,
+                      std::span<const std::pair<std::string, std::string>> more, const Arrays& arrays);
 
 /// While it lives, the environment holds no options. PETSc is initialised under one, so as not to read them again.
 class HiddenEnvironment {

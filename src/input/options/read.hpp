@@ -33,7 +33,7 @@ void read_scheme(Options& options, Problem& problem);
 void read_control(Options& options, Problem& problem);
 /// The axes of -analysis effective. Takes the loads out of the problem.
 void read_effective(Options& options, Problem& problem);
-std::vector<std::string> read_history_regions(const Options& options, const Problem& problem);
+std::vector<std::string> read_history_regions(Options& options, const Problem& problem);
 std::vector<std::string> read_sensitivity_keys(const Options& options, const Problem& problem);
 /// The solver and output settings.
 void read_run(Options& options, Problem& problem);

@@ -67,11 +67,11 @@ void read_control(Options& options, Problem& problem)
   problem.stop_when = options.formula("stop_when");
 }
 
-std::vector<std::string> read_history_regions(const Options& options, const Problem& problem)
+std::vector<std::string> read_history_regions(Options& options, const Problem& problem)
 {
   const Setting* setting = options.given("history_regions");
   if (!setting) return {};
-  if (!options.given("history")) throw setting->fault("needs -history");
+  if (!options.given("history") && !options.store().keeps_results()) throw setting->fault("needs -history");
   std::vector<std::string> solids;
   for (const Region& region : problem.regions)
     if (!region.is_void) solids.push_back(region.name);

@@ -103,7 +103,7 @@ void refuse_as_transient(const Options& options, const Setting* setting)
          options.given("analysis") ? "" : ", which needs -ts_max_time or -ts_max_steps");
 }
 
-void check_applicable(const Options& options, Analysis analysis)
+void check_applicable(Options& options, Analysis analysis)
 {
   if (analysis != Analysis::transient)
     refuse_as_transient(options, options.any_of("", {"history", "history_regions", "output_times", "checkpoint",
@@ -112,8 +112,10 @@ void check_applicable(const Options& options, Analysis analysis)
   if (!gives_temperatures(analysis))
     refuse(options.any_of("", {"output_every", "restart", "stop_on_change", "sensitivity"}),
            "is only for a steady or a transient run");
-  if (!options.any_of("", {"output", "print_field"}))
-    refuse(options.any_of("output_", {"every", "times"}), "needs -output or -print_field");
+  if (!options.any_of("", {"output", "print_field"}) && !options.store().keeps_results()) {
+    refuse(options.given("output_every"), "needs -output or -print_field");
+    if (!options.given("history")) refuse(options.given("output_times"), "needs -output or -print_field, or -history");
+  }
   if (!options.given("checkpoint")) refuse(options.given("checkpoint_every"), "needs -checkpoint");
 }
 

@@ -38,8 +38,7 @@ Scope::Scope(const Settings& settings, Store& store) : settings_(settings), stor
 void Scope::define(const Setting& setting)
 {
   const std::string name = name_of(setting);
-  const auto fits = [](char c) { return is_letter(c) || is_digit(c) || c == '_' || (c & 0x80); };
-  if (is_digit(name[0]) || !std::ranges::all_of(name, fits) || tidy(name) != name)
+  if (is_digit(name[0]) || !std::ranges::all_of(name, formula::is_in_name) || tidy(name) != name)
     throw setting.fault("needs a name of letters, digits and _ that does not start with a digit");
   if (variable_named(name) || name == "pi") throw setting.fault("needs another name: x, y, z, t, T and pi are taken");
   const auto [entry, is_new] = definitions_.emplace(name, &setting);
@@ -58,8 +57,14 @@ Graph Scope::parse(std::string_view formula, Variables allowed, bool reads_probe
   Context outer = std::exchange(context_, {allowed, reads_probes});
   Graph graph = formula::parse_formula(formula, *this);
   context_ = std::move(outer);
+  Variables compared = 0;
   for (const formula::Node& node : graph)
-    if (node.table) arguments_[node.table.get()] |= node.variables;
+    if (node.op == formula::Op::less || node.op == formula::Op::less_equal) compared |= node.variables;
+  for (const formula::Node& node : graph) {
+    if (!node.table) continue;
+    arguments_[node.table.get()] |= node.variables;
+    if (node.variables & compared) guarded_.insert(node.table.get());
+  }
   return graph;
 }
 
@@ -193,7 +198,9 @@ void Scope::list_names(Problem& problem)
     if (setting.is("param_NAME")) problem.parameters.emplace_back(setting.meaning.subject, parameter(setting));
     if (!used_.contains(name_of(setting))) continue;
     if (setting.is("map_NAME")) problem.maps.push_back(store_.map(setting, grid_));
-    if (setting.is("table_NAME")) problem.tables.emplace_back(setting.label(), table(setting.meaning.subject));
+    if (const auto used = setting.is("table_NAME") ? table(name_of(setting)) : nullptr;
+        used && !guarded_.contains(used.get()))
+      problem.tables.emplace_back(setting.label(), used);
   }
 }
 

@@ -60,6 +60,12 @@ public:
     locate([&] { read_statements(words, Layout::command_line, *this); });
   }
 
+  void read_pairs(std::span<const std::pair<std::string, std::string>> pairs)
+  {
+    origin_ = {"argument"};
+    for (const auto& [name, value] : pairs) set(name, value);
+  }
+
   void read_environment(bool with_petscrc)
   {
     const std::string home = files_.environment("HOME");
@@ -89,6 +95,11 @@ public:
   }
 
   [[nodiscard]] Meaning meaning(std::string_view name) const override { return meaning_of(full_name(name)); }
+
+  [[nodiscard]] bool defines(std::string_view name) const override
+  {
+    return settings_.find(text("param_", name)) || settings_.find(text("map_", name));
+  }
 
   void set(const std::string& name, const std::string& value) override
   {
@@ -152,9 +163,13 @@ private:
   {
     if (++yaml_depth_ > limits::include_depth) throw Fault("YAML includes more than ", limits::include_depth, " deep");
     read_yaml(yaml, std::string(origin_.source),
-              [&](const std::string& name, const std::string& value, std::size_t line) {
+              [&](const std::string& name, const std::optional<std::string>& value, std::size_t line) {
                 if (is_file) origin_.line = line;
-                set(name, value);
+                // To PETSc a null turns a flag on, and to others it says that there is none.
+                if (const Meaning flag = meaning(name);
+                    !value && flag.group == Group::case_options && flag.option->kind == Kind::flag)
+                  throw bad_input("-", name, " (", origin_.place(), ") is null; write true or false");
+                set(name, value.value_or(""));
               });
     --yaml_depth_;
   }
@@ -249,10 +264,12 @@ Settings gather(const Files& files, std::span<const std::string> arguments)
   return gatherer.finish();
 }
 
-Settings gather_text(const Files& files, std::string_view options)
+Settings gather_text(const Files& files, std::string_view options,
+                     std::span<const std::pair<std::string, std::string>> more)
 {
   Gatherer gatherer(files);
   gatherer.read_text(std::string(options), "options", false);
+  gatherer.read_pairs(more);
   return gatherer.finish();
 }
 

@@ -12,6 +12,7 @@ namespace calor::input {
 Settings gather(const Files& files, std::span<const std::string> arguments);
 
 /// The text of an options file, and the files that it names.
-Settings gather_text(const Files& files, std::string_view options);
+Settings gather_text(const Files& files, std::string_view options,
+                     std::span<const std::pair<std::string, std::string>> more = {});
 
 }  // namespace calor::input

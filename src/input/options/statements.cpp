@@ -29,6 +29,14 @@ bool is_identifier(std::string_view name)
   return std::ranges::all_of(name, [](char c) { return is_letter(c) || is_digit(c) || c == '_'; });
 }
 
+/// Whether an option needs a value, and `next` cannot be one.
+bool lacks_value(const Option& option, const Word* next)
+{
+  if (option.kind == Kind::flag) return false;
+  return !next ||
+         (!next->quoted && next->text.find_first_of(option.takes_formulas() ? "*/^,)<>?&|" : "+-*/^,)<>?&|") == 0);
+}
+
 class Statement {
 public:
   Statement(const Word& first, Layout layout, const Listener& listener) : layout_(layout), listener_(listener)
@@ -47,10 +55,10 @@ public:
                                               : "an option starts with a dash");
   }
 
-  /// False if the word starts the next statement instead.
-  bool take(const Word& word)
+  /// False if the word starts the next statement instead. `next` follows it, if anything does.
+  bool take(const Word& word, const Word* next)
   {
-    if (!word.quoted && word.spaces > 0 && is_next_option(Head(word))) return false;
+    if (!word.quoted && word.spaces > 0 && is_next_option(Head(word), next)) return false;
     std::string_view text = word.text;
     if (value_.empty() && !word.quoted && text.starts_with('=') && !std::exchange(assigned_, true))
       text.remove_prefix(1);
@@ -66,7 +74,7 @@ public:
   }
 
 private:
-  [[nodiscard]] bool is_next_option(const Head& head) const
+  [[nodiscard]] bool is_next_option(const Head& head, const Word* next) const
   {
     if (!head.dashed)
       return layout_ == Layout::command_line && head.assigned && !head.value.starts_with('=') &&
@@ -76,6 +84,8 @@ private:
     if (layout_ == Layout::command_line && !is_incomplete()) return true;
     if (head.name == "h") return false;
     const Meaning meaning = listener_.meaning(head.name);
+    if (meaning.is_calors() && !head.assigned && lacks_value(*meaning.option, next) && listener_.defines(head.name))
+      return false;
     return meaning.is_known && (meaning.option || is_identifier(head.name));
   }
 
@@ -96,7 +106,7 @@ void read_statements(std::span<const Word> words, Layout layout, Listener& liste
 {
   for (std::size_t at = 0; at < words.size();) {
     Statement statement(words[at++], layout, listener);
-    while (at < words.size() && statement.take(words[at])) ++at;
+    while (at < words.size() && statement.take(words[at], at + 1 < words.size() ? &words[at + 1] : nullptr)) ++at;
     statement.finish(listener);
   }
 }

@@ -14,6 +14,8 @@ public:
   virtual ~Listener() = default;
   /// What a name would mean here, under the prefixes and aliases that are in force.
   [[nodiscard]] virtual Meaning meaning(std::string_view name) const = 0;
+  /// Whether a parameter or a map has that name so far.
+  [[nodiscard]] virtual bool defines(std::string_view name) const = 0;
   virtual void set(const std::string& name, const std::string& value) = 0;
 };
 

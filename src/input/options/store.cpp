@@ -4,6 +4,7 @@ namespace calor::input {
 
 void Store::provide(const Arrays& arrays)
 {
+  keeps_results_ = keeps_results_ || arrays.keeps_results;
   for (const auto& [name, table] : arrays.tables)
     tables_[lower(name)] = std::make_shared<TitledTable>(TitledTable{*table, "", ""});
   for (const auto& [name, raster] : arrays.maps) {

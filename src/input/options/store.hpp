@@ -19,6 +19,8 @@ public:
   /// Nothing more will be read.
   void close() { files_ = nullptr; }
 
+  /// Whether the caller takes the history and the series as arrays, so that they need no file.
+  [[nodiscard]] bool keeps_results() const { return keeps_results_; }
   [[nodiscard]] const std::string& working_folder() const { return working_folder_; }
 
   // Each takes the option that names the file.
@@ -44,6 +46,7 @@ private:
 
   const Files* files_;
   std::string working_folder_;
+  bool keeps_results_ = false;
   std::map<std::string, std::shared_ptr<const TitledTable>> tables_;  ///< by the name in lower case, as those below
   std::map<std::string, std::shared_ptr<const Raster>> rasters_;
   std::map<std::string, Stretched> maps_;

@@ -12,6 +12,16 @@
 namespace calor::input {
 namespace {
 
+/// Whether a tag would change the meaning of what follows it, or is the start of a formula.
+bool is_foreign(const yaml_char_t* tag)
+{
+  if (!tag) return false;
+  const std::string name(reinterpret_cast<const char*>(tag));
+  for (const char* plain : {"str", "int", "float", "bool", "null", "seq", "map", "merge"})
+    if (name == text("tag:yaml.org,2002:", plain)) return false;
+  return !name.ends_with("!include");
+}
+
 class Parser {
 public:
   Parser(const std::string& yaml, const std::string& source) : source_(source)
@@ -25,15 +35,21 @@ public:
 
   void load(yaml_document_t& document) { check(yaml_parser_load(&parser_, &document)); }
 
-  /// LibYAML's time grows with the square of the depth, so the depth is checked before anything is loaded.
-  void check_depth()
+  /// Before anything is loaded: LibYAML's time grows with the square of the depth, and its loader drops the tag "!".
+  void check_depth_and_tags()
   {
     yaml_event_t event;
     for (int depth = 0;;) {
       check(yaml_parser_parse(&parser_, &event));
       const yaml_event_type_t type = event.type;
       const std::size_t line = event.start_mark.line + 1;
+      const bool has_foreign_tag = is_foreign(type == YAML_SCALAR_EVENT           ? event.data.scalar.tag
+                                              : type == YAML_SEQUENCE_START_EVENT ? event.data.sequence_start.tag
+                                              : type == YAML_MAPPING_START_EVENT  ? event.data.mapping_start.tag
+                                                                                  : nullptr);
       yaml_event_delete(&event);
+      if (has_foreign_tag)
+        throw bad_input(source_, ":", line, ": YAML takes a leading ! for a tag; put the value in quotes");
       if (type == YAML_STREAM_END_EVENT) return;
       depth += int(type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT);
       depth -= int(type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT);
@@ -48,7 +64,7 @@ private:
     if (succeeded) return;
     throw bad_input(source_, ":", parser_.problem_mark.line + 1,
                     ": not valid YAML: ", parser_.problem ? parser_.problem : "out of memory",
-                    " (indent with spaces, and put a formula that has a colon in quotes)");
+                    " (indent with spaces, and put a formula that has a colon, or starts with !, in quotes)");
   }
   yaml_parser_t parser_{};
   const std::string& source_;
@@ -69,6 +85,15 @@ std::span<yaml_node_pair_t> pairs_of(const yaml_node_t& mapping)
 std::span<yaml_node_item_t> items_of(const yaml_node_t& sequence)
 {
   return {sequence.data.sequence.items.start, sequence.data.sequence.items.top};
+}
+
+/// Whether it is spelt as nothing, unlike a name with no value, which is how PETSc writes a flag.
+bool is_null(const yaml_node_t& node)
+{
+  if (node.type == YAML_SEQUENCE_NODE) return items_of(node).empty();
+  if (node.type != YAML_SCALAR_NODE) return false;
+  const bool is_plain = node.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+  return tag_of(node) == YAML_NULL_TAG || (is_plain && (text_of(node) == "~" || lower(text_of(node)) == "null"));
 }
 
 struct Walk {
@@ -93,16 +118,13 @@ struct Walk {
   [[nodiscard]] std::string scalar(const yaml_node_t& node) const
   {
     if (node.type != YAML_SCALAR_NODE) throw fault(node, "a plain name or value belongs here");
-    if (!tag_of(node).starts_with("tag:yaml.org") && !tag_of(node).ends_with("!include"))
-      throw fault(node, "YAML takes a leading ! for a tag; put the value in quotes");
-    const std::string_view value = text_of(node);
-    if (node.data.scalar.style != YAML_PLAIN_SCALAR_STYLE) return std::string(value);
-    return std::string(value == "~" || lower(value) == "null" ? "" : unquote(value));
+    if (is_null(node)) return "";
+    return std::string(node.data.scalar.style == YAML_PLAIN_SCALAR_STYLE ? unquote(text_of(node)) : text_of(node));
   }
 
   void mapping(const yaml_node_t& node, const std::string& prefix, int depth)
   {
-    if (node.type == YAML_SCALAR_NODE && text_of(node).empty()) return;
+    if (node.type == YAML_SCALAR_NODE && scalar(node).empty()) return;
     if (node.type != YAML_MAPPING_NODE) throw fault(node, "YAML options have the form \"name: value\"");
     if (depth > limits::yaml_depth) throw fault(node, "the YAML's aliases nest too deep, or refer to themselves");
     for (const yaml_node_pair_t& pair : pairs_of(node))
@@ -122,6 +144,7 @@ struct Walk {
     else if (name.starts_with("$$")) {  // a place for anchors and includes
       if (tag_of(value).ends_with("!include")) include(scalar(value), prefix, line);
     } else if (value.type == YAML_MAPPING_NODE) mapping(value, full + "_", depth);
+    else if (is_null(value)) sink(full, std::nullopt, line);
     else sink(full, value.type == YAML_SEQUENCE_NODE ? list(value, full, depth) : scalar(value), line);
   }
 
@@ -144,7 +167,8 @@ struct Walk {
         item = &node_at(pairs_of(*item)[0].key);
       }
       const std::string value = scalar(*item);
-      if (!value.empty() && !value.starts_with("$$")) joined += (joined.empty() ? "" : ",") + value;
+      if (value.empty()) throw fault(*item, "an item of a list is empty or null");
+      if (!value.starts_with("$$")) joined += (joined.empty() ? "" : ",") + value;
     }
     return joined;
   }
@@ -167,7 +191,7 @@ std::string with_plain_spaces(std::string_view yaml)
 void read_yaml(const std::string& yaml, const std::string& source, const YamlSink& sink)
 {
   const std::string spaced = with_plain_spaces(yaml);
-  Parser(spaced, source).check_depth();
+  Parser(spaced, source).check_depth_and_tags();
   Parser parser(spaced, source);
   yaml_document_t document;
   Walk walk{document, source, sink};

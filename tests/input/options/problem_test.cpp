@@ -36,7 +36,7 @@ TEST_F(Problems, FittedGrid)
 {
   const GridSettings grid = read("-domain 0,2,-1,1 -grid_spacing 0.1 -grid_spacing_min 0.01 -periodic Y").grid;
   EXPECT_EQ(grid.domain, (Bounds{{{0, 2}, {-1, 1}, {0, 0}}}));
-  EXPECT_EQ(std::tuple(*grid.spacing, *grid.spacing_min, grid.growth), std::tuple(0.1, 0.01, 1.2));
+  EXPECT_EQ(std::tuple(grid.spacing.value()[1], *grid.spacing_min, grid.growth), std::tuple(0.1, 0.01, 1.2));
   EXPECT_THAT(grid.periodic, ElementsAre(false, true, false));
   EXPECT_EQ(read("-grid_spacing 0.1 -regions a -region_a_box 0,1,0,1,0,1").grid.dimension, 3);
 }
