@@ -94,9 +94,9 @@ Input read_case(Options& options)
   Input input;
   input.problem = read_problem(options, options.store().working_folder());
   input.petsc_options = read_petsc_options(options);
-  std::map<std::string, std::string> choices;
+  std::map<std::string, std::string>& choices = input.problem.petsc_options;
   for (const PetscOption& option : input.petsc_options) choices[option.name] = option.value;
-  input.problem.plan = make_plan(input.problem, Choices(std::move(choices)));
+  input.problem.plan = make_plan(input.problem, Choices(choices));
   // PETSc 3.25 has renamed this one, and complains of the old name.
   if (input.problem.plan.claimed.contains("-ts_dt"))
     std::erase_if(input.petsc_options, [](const PetscOption& option) { return option.name == "-ts_dt"; });

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -112,6 +113,7 @@ struct OutputSettings {
   std::vector<std::string> history_regions{};
   std::optional<double> max_wall_time;
   bool print_field = false, dry_run = false;
+  bool keeps_fields = false;  ///< something will take Result::fields: -output, or a caller that wants arrays
 };
 
 struct Problem {
@@ -139,6 +141,7 @@ struct Problem {
 
   SolverSettings solver;
   SolverPlan plan;
+  std::map<std::string, std::string> petsc_options;  ///< what the plan was made from, with parameters put in
   OutputSettings output;
   Parameters parameters;
   /// Collective. The same case with other values for some parameters. It shares the tables, maps and signals.

@@ -193,7 +193,8 @@ void read_run(Options& options, Problem& problem)
                     .history_regions = read_history_regions(options, problem),
                     .max_wall_time = options.real("max_wall_time"),
                     .print_field = is_on("print_field"),
-                    .dry_run = is_on("dry_run")};
+                    .dry_run = is_on("dry_run"),
+                    .keeps_fields = is_on("output") || options.store().keeps_results()};
 }
 
 }  // namespace calor::input
