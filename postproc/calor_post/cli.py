@@ -1,4 +1,5 @@
 """The commands of calor-post."""
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
@@ -124,8 +125,8 @@ def _version(_: Namespace) -> None:
     print(f"calor-post, part of {calor_version()}")
 
 
-def main(words: Sequence[str]) -> int:
-    arguments = parse(words)
+def main(words: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if words is None else words)
     commands = {"plot": _plot, "converge": _converge, "sweep": _sweep, "fit": _fit, "report": _report}
     command = _version if arguments.version else commands[arguments.command]
     resumes = arguments.command == "sweep" and not arguments.fresh

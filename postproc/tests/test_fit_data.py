@@ -42,6 +42,7 @@ def test_other_headings_are_renamed_or_named_in_a_warning():
     ("time;rear\n0,5;1,5\n1;2.5\n", "line 3: .* decimal mark"), ("time,rear (mV)\n0,1\n", "cannot convert"),
     ("time,rear,probes.frnt\n0,1,2\n", "did you mean probes.Front"), ("time,rear,probes.rear\n0,1,2", "two columns"),
     ("time rear front\n0 1 2\n1   2\n", "line 3: .* fewer cells"),
+    ("time,rear\n#REF!,1\n1,2\n", "line 2: time is"),
     ("time,a\n0,1\n", "--column"), ("rear\n1\n", "needs a column time"), ("time,rear\n", "no numbers"),
     ("time,rear\n01/02/2024 10:00:00,1\n", "line 2: time is"), (b"PK\3\4\0\0\1" + 50 * b"x", "save it as CSV")])
 def test_what_is_unclear_is_refused(text, message):

@@ -1,5 +1,6 @@
 """The command line of calor-chip: HotSpot's flags have one dash, and its own have two."""
 import argparse
+import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -94,6 +95,6 @@ def _run(flags: argparse.Namespace) -> None:
             job.write_transient(trace, raster_trace)
 
 
-def main(words: Sequence[str]) -> int:
-    flags = _parse(words)
+def main(words: Sequence[str] | None = None) -> int:
+    flags = _parse(sys.argv[1:] if words is None else words)
     return exit_status("calor-chip", lambda: _run(flags))

@@ -67,7 +67,9 @@ class Settings:
                 raise self[name].fault(f"-{name} is on, but calor-chip does not model {what}")
 
     def _read(self, path: Path) -> None:
-        for line in lines_of(path):
+        if not (lines := lines_of(path)):
+            warn(f"{path} has no settings")
+        for line in lines:
             name = _name_of(line)
             if name not in ("o", "c", "d"):
                 self._given.setdefault(name, line)

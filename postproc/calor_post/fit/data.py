@@ -20,6 +20,7 @@ _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6,
             "minutes": 60, "h": 3600, "hours": 3600, "d": 86400, "days": 86400}
 _KELVIN = {"k": (1, 0), "c": (1, 273.15), "f": (5 / 9, 459.67 * 5 / 9)}
 _PREFIXES = {"": 1, "m": 1e-3, "k": 1e3, "M": 1e6}
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|NV$|#+$)")  # but for a spreadsheet's errors
 _HEADING = re.compile(r"#?\s*(.*?)\s*(?:[(\[]([^)\]]*)[)\]]|(?:/| in )\s*(\S+))?")
 
 
@@ -98,7 +99,7 @@ def _check_headings(path: Path, head: Row, columns: Sequence[_Column], keys: Seq
 def _body(path: Path, rows: Sequence[Row], columns: Sequence[_Column], warn: Callable[[str], None]) -> list[Row]:
     """Without comments, repeated headings, and the notes or totals below the numbers."""
     head, time = rows[0], next((column.index for column in columns if column.key == TIME), None)
-    body = [row for row in rows[1:] if row.cells != head.cells and (is_gap(row[0]) or not row[0].startswith("#"))]
+    body = [row for row in rows[1:] if row.cells != head.cells and not _COMMENT.match(row[0])]
 
     def has_data(row: Row) -> bool:
         if time is not None:

@@ -61,7 +61,7 @@ def survey(runner: Runner) -> Survey:
     outcome = _succeeded(runner.run("case", ["-output", "result.h5"], inspect=inspect))
     found.keys, found.warnings = matching(outcome.figures, _STEADY_KEYS), outcome.warnings
     if found.units.transient:
-        found.keys = matching(found.keys, ["probes", "heat_flow", "regions.*.mean", "regions.*.max"])
+        found.keys = matching(found.keys, ["probes", "heat_flow", "regions.*.mean", "regions.*.max", "energy.stored"])
     if not found.keys:
         raise Failure("only a steady or a transient case can be fitted")
     return found

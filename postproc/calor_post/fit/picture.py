@@ -11,6 +11,8 @@ from ..units import labelled
 from .data import TIME
 from .findings import Fit
 
+_KINDS = {"heat_flow": "heat flow in", "energy": "energy"}
+
 
 def _draw(fit: Fit, keys: list[str], above: Any, below: Any) -> None:
     times, history = fit.data.times, fit.prediction.history
@@ -45,7 +47,7 @@ def fit_figure(fit: Fit) -> Figure:
     charts = figure.subplots(2, len(units), sharex="col", squeeze=False, gridspec_kw={"height_ratios": [2.5, 1]})
     for unit, (above, below) in zip(units, charts.T):
         keys = [key for key in fit.data.keys if fit.units.of(key) == unit]
-        ruled(above).set_ylabel(labelled("temperature" if unit == fit.units.temperature else "heat flow in", unit))
+        ruled(above).set_ylabel(labelled(_KINDS.get(keys[0].split(".")[0], "temperature"), unit))
         ruled(below).set_ylabel(labelled("measured − fitted", fit.residual_unit(keys[0])))
         below.axhline(0, color="black", linewidth=1)
         _draw(fit, keys, above, below)
