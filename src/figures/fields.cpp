@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/extents.hpp"
 #include "geometry/region_patches.hpp"
 #include "petsc/mpi.hpp"
 
@@ -21,6 +22,29 @@ void for_solid_runs(const Geometry& geometry, Visit visit)
       visit(Index{box.low[0] + start, j, k}, box.row_start(j, k) + start, count);
     });
   });
+}
+
+/// A node beyond a surface that gains or loses heat carries the slope on, so the surface counts in its place.
+Interval range_within_surfaces(const Model& model, double time, Vec field)
+{
+  const ReadView values(field);
+  const std::vector<PetscInt> beyond = nodes_in_voids(model.geometry());
+  std::vector<bool> is_replaced(values.size());
+  std::array<double, 2> ends{-infinity, -infinity};
+  const auto count = [&](double value) { ends = {std::max(ends[0], -value), std::max(ends[1], value)}; };
+  collectively(model.grid().comm(), [&] {
+    for (const Load& load : model.loads().all()) {
+      if (!load.patch || load.patch->depths.empty()) continue;
+      std::ranges::for_each(surface_temperatures(load, model.grid(), time, values.data()), count);
+      for (const PetscInt node : load.patch->nodes) is_replaced[node] = std::ranges::binary_search(beyond, node);
+    }
+  });
+  for_solid_runs(model.geometry(), [&](const Index&, std::ptrdiff_t offset, int length) {
+    for (std::ptrdiff_t node = offset; node < offset + length; ++node)
+      if (!is_replaced[node]) count(values[node]);
+  });
+  all_reduce<double>(model.grid().comm(), ends, MPI_MAX);
+  return {-ends[0], ends[1]};
 }
 
 }  // namespace
@@ -82,6 +106,14 @@ Interval range_of(const Geometry& geometry, Vec field)
   return {-ends[0], ends[1]};
 }
 
+Statistics statistics_of(const Model& model, double time, Vec field)
+{
+  const Statistics nodes = statistics_of(model.geometry(), field);
+  if (!model.geometry().has_cuts() || !std::isfinite(nodes.min)) return nodes;
+  const auto [low, high] = range_within_surfaces(model, time, field);
+  return {low, high, nodes.mean};
+}
+
 Statistics statistics_of(const Geometry& geometry, Vec field)
 {
   const Interval range = range_of(geometry, field);
@@ -105,18 +137,28 @@ Statistics statistics_of(const Geometry& geometry, Vec field)
 Named<Statistics> region_statistics(const Model& model, Vec field)
 {
   const std::vector<Region>& regions = model.problem().regions;
+  const Geometry& geometry = model.geometry();
   MPI_Comm comm = model.grid().comm();
   const ReadView values(field);
-  std::vector<double> ends(2 * regions.size(), -infinity), sums(2 * regions.size());
+  // For each region: the extremes of the nodes within it, then of all that have a share in it.
+  std::vector<double> ends(4 * regions.size(), -infinity), sums(2 * regions.size());
+  const auto count = [&](const Patch& patch, std::size_t place) {
+    for (const PetscInt node : patch.nodes) {
+      ends[place] = std::max(ends[place], -values[node]);
+      ends[place + 1] = std::max(ends[place + 1], values[node]);
+    }
+  };
   collectively(comm, [&] {
     for (std::size_t r = 0; r < regions.size(); ++r) {
-      const Patch patch = regions[r].is_void ? Patch() : region_patch(model.geometry(), model.problem(), r);
+      if (regions[r].is_void) continue;
+      const bool is_cut = geometry.has_cuts() && !is_flat(regions[r], model.grid().dimension());
+      const Patch inner = is_cut || regions[r].temperature ? inner_patch(geometry, model.problem(), r) : Patch();
+      const Patch patch = regions[r].temperature && !is_cut ? inner : region_patch(geometry, model.problem(), r);
+      count(inner, 4 * r);
+      count(patch, 4 * r + 2);
       for (std::size_t n = 0; n < patch.size(); ++n) {
-        const double value = values[patch.nodes[n]];
-        ends[2 * r] = std::max(ends[2 * r], -value);
-        ends[2 * r + 1] = std::max(ends[2 * r + 1], value);
         sums[2 * r] += patch.weights[n];
-        sums[2 * r + 1] += patch.weights[n] * value;
+        sums[2 * r + 1] += patch.weights[n] * values[patch.nodes[n]];
       }
     }
   });
@@ -124,9 +166,13 @@ Named<Statistics> region_statistics(const Model& model, Vec field)
   all_reduce<double>(comm, sums, MPI_SUM);
   Named<Statistics> figures;
   for (std::size_t r = 0; r < regions.size(); ++r) {
-    const double low = -ends[2 * r], high = ends[2 * r + 1];
-    if (sums[2 * r] > 0 && low <= high)
-      figures.push_back({regions[r].name, {low, high, std::clamp(sums[2 * r + 1] / sums[2 * r], low, high)}});
+    const std::size_t place = 4 * r + (ends[4 * r] == -infinity ? 2 : 0);
+    const double low = -ends[place], high = ends[place + 1];
+    if (!(sums[2 * r] > 0 && low <= high)) continue;
+    const double mean = regions[r].temperature
+                            ? std::clamp(sums[2 * r + 1] / sums[2 * r], low, high)
+                            : std::clamp(sums[2 * r + 1] / sums[2 * r], -ends[4 * r + 2], ends[4 * r + 3]);
+    figures.push_back({regions[r].name, {std::min(low, mean), std::max(high, mean), mean}});
   }
   return figures;
 }

@@ -19,6 +19,8 @@ void copy_restart(const Geometry& geometry, Vec stored, Vec field);
 Interval range_of(const Geometry& geometry, Vec field);
 
 Statistics statistics_of(const Geometry& geometry, Vec field);
+/// The extremes are those of the solid and its surfaces, not of nodes that lie beyond them.
+Statistics statistics_of(const Model& model, double time, Vec field);
 /// Over the solid cells of each region that is not void and has any.
 Named<Statistics> region_statistics(const Model& model, Vec field);
 

@@ -32,6 +32,7 @@ struct Readings {
   Named<double> probes;
   Named<double> heat_flows;  ///< W into the solid
   Energy energy;
+  Named<double> extras{};  ///< further columns of the history
 };
 
 struct ErrorNorms {

@@ -10,6 +10,10 @@
 namespace calor {
 namespace {
 
+/// Where no heat flows, the flows are the rounding of temperatures. They count beside this share of what those would
+/// drive.
+constexpr double resolved = 1e-9;
+
 /// What each held node takes in, and which holder gives it.
 class Reactions {
 public:
@@ -24,8 +28,10 @@ public:
       const double here = temperature[node];
       const RowTable<double>& loads = balance.loads().table;
       double& intake = intake_[slot] = loads.at(node, Loads::film) * here - loads.at(node, Loads::load);
-      balance.conductances().visit_links(
-          node, [&](const Index& offset, double g) { intake += g * (here - temperature[node + offset]); });
+      balance.conductances().visit_links(node, [&](const Index& offset, double g) {
+        intake += g * (here - temperature[node + offset]);
+        gross_ += resolved * std::abs(g * here);
+      });
       if (!rates.empty()) intake += storage->capacity_at(held.nodes()[slot], here) * rates[slot];
       gross_ += std::abs(intake);
     }

@@ -1,49 +1,61 @@
 #include "figures/heat_flux.hpp"
 
 #include <cmath>
+#include <numeric>
 
+#include "geometry/extents.hpp"
 #include "grid/sweep.hpp"
+#include "operator/bodies.hpp"
 
 namespace calor {
 namespace {
 
-/// For each owned node along the axis, what turns the flow along its link on one side into its share of the flux.
-std::vector<double> levers_of(const Model& model, int axis, int side)
+/// For each owned node along the axis, the length of its box over which the link on one side stands for the flux.
+std::vector<double> averaging_lengths(const Geometry& geometry, int axis, int side)
 {
-  const Grid& grid = model.grid();
+  const Grid& grid = geometry.grid();
   const Axis& line = grid.axis(axis);
-  const Metric& metric = model.geometry().metric();
+  const Metric& metric = geometry.metric();
   const auto half = [&](int cell) { return line.has_cell(cell) ? line.widths[line.wrap(cell)] / 2 : 0; };
-  std::vector<double> levers;
+  std::vector<double> lengths;
   for (int node = grid.owned().low[axis]; node < grid.owned().high[axis]; ++node) {
-    double& lever = levers.emplace_back(half(node - 1 + side));
-    if (lever == 0 || axis > 0 || grid.coordinates() == Coordinates::cartesian) continue;
+    double& length = lengths.emplace_back(half(node - 1 + side));
+    if (line.voxels && !line.has_cell(node + 1 - 2 * side)) length *= 2;  // the face of the domain has no link
+    if (length == 0 || axis > 0 || grid.coordinates() == Coordinates::cartesian) continue;
     const double mean_surface = (metric.share(0, node, 0) + metric.share(0, node, 1)) / (half(node - 1) + half(node));
-    lever *= mean_surface / metric.surface(0, line.centre(node - 1 + side));
+    length *= mean_surface / metric.surface(0, line.centre(node - 1 + side));
   }
-  return levers;
+  return lengths;
 }
 
-void flux_on_square_lattice(const Balance& balance, int axis, const Ghosted& temperature, double* flux)
+void flux_on_square_lattice(const Balance& balance, int axis, const Ghosted& temperature, const Index& falls,
+                            double* flux)
 {
-  const Model& model = balance.model();
+  const Geometry& geometry = balance.model().geometry();
   const Stencil<double>& links =
-      model.problem().closure == Closure::exact ? balance.compact_conductances() : balance.conductances();
+      balance.model().problem().closure == Closure::exact ? balance.compact_conductances() : balance.conductances();
   const Box& box = links.box();
-  const std::array levers{levers_of(model, axis, 0), levers_of(model, axis, 1)};
+  const std::array lengths{averaging_lengths(geometry, axis, 0), averaging_lengths(geometry, axis, 1)};
+  const RowTable<double> volumes = link_volumes(geometry, axis);
   parallel_rows(box, [&](int j, int k) {
-    const double *here = temperature.row(j, k), *volume = model.geometry().volumes().row(j, k)[0];
+    const double *here = temperature.row(j, k), *volume = volumes.row(j, k)[0],
+                 *solid = geometry.volumes().row(j, k)[0];
     double* row = flux + box.row_start(j, k);
     for (int n = 0; n < links.link_count(); ++n) {
       const Index& offset = links.offsets()[n];
       const double* g = links.terms().row(j, k)[n];
       if (!offset[axis] || links.terms().is_zero(g)) continue;
       const double* there = temperature.row(j + offset[1], k + offset[2]) + offset[0];
-      const double* lever = &levers[offset[axis] > 0][Index{box.low[0], j, k}[axis] - box.low[axis]];
+      const double* length = &lengths[offset[axis] > 0][Index{box.low[0], j, k}[axis] - box.low[axis]];
       for (int i = 0; i < box.extent(0); ++i)
-        row[i] += g[i] * (here[i] - there[i]) * offset[axis] * lever[axis ? 0 : i];
+        row[i] += g[i] * (here[i] - there[i]) * offset[axis] * length[axis ? 0 : i];
+      for (int i = 0; falls != Index{} && i < box.extent(0); ++i) {
+        const Index period = period_of(links.partition(), Index{box.low[0] + i, j, k} + offset);
+        row[i] += g[i] * std::inner_product(period.begin(), period.end(), falls.begin(), 0) * offset[axis] *
+                  length[axis ? 0 : i];
+      }
     }
-    for (int i = 0; i < box.extent(0); ++i) row[i] = volume[i] > 0 ? row[i] / volume[i] : NAN;
+    for (int i = 0; i < box.extent(0); ++i) row[i] = solid[i] == 0 ? NAN : volume[i] > 0 ? row[i] / volume[i] : 0;
   });
 }
 
@@ -73,6 +85,7 @@ void extrapolate_to_surfaces(int axis, const Balance& balance, double* flux)
   const Model& model = balance.model();
   const Grid& grid = model.grid();
   const Ghosted inner(grid.partition(), grid.reach(), flux);
+  const RowTable<double> whole = model.geometry().has_cuts() ? model.geometry().whole_volumes() : RowTable<double>();
   std::vector<std::pair<std::ptrdiff_t, double>> changes;
   const Box& box = grid.owned();
   const bool has_axis = axis == 0 && grid.coordinates() != Coordinates::cartesian && grid.position(box.low)[0] == 0;
@@ -81,6 +94,8 @@ void extrapolate_to_surfaces(int axis, const Balance& balance, double* flux)
     for (int i = 0; i < box.extent(0); ++i) {
       if ((links[0][i] != 0) == (links[1][i] != 0)) continue;
       const Index node{box.low[0] + i, j, k}, next = node + along(axis, links[1][i] != 0 ? 1 : -1);
+      if (model.geometry().has_cuts() && whole.at(node) != model.geometry().volumes().at(node))
+        continue;  // not on the surface
       changes.emplace_back(box.offset(node), has_axis && i == 0 ? 0 : 2 * inner[node] - inner[next]);
     }
   });
@@ -89,7 +104,7 @@ void extrapolate_to_surfaces(int axis, const Balance& balance, double* flux)
 
 }  // namespace
 
-Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature)
+Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature, const Index& falls)
 {
   const Model& model = balance.model();
   const Grid& grid = model.grid();
@@ -98,13 +113,13 @@ Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature)
   const ReadView values(temperature);
   const WriteView flux(result);
   const Ghosted ghosted(grid.partition(), grid.reach(), values.data());
-  if (square) flux_on_square_lattice(balance, axis, ghosted, flux.data());
+  if (square) flux_on_square_lattice(balance, axis, ghosted, falls, flux.data());
   else
     grid.owned().for_each([&](const Index& node) {
       flux[grid.owned().offset(node)] = flux_on_triangular_lattice(balance, axis, node, ghosted);
     });
   const bool has_own_closure = model.problem().order == 4 && model.problem().closure == Closure::physical;
-  if (square && !has_own_closure) extrapolate_to_surfaces(axis, balance, flux.data());
+  if (square && !has_own_closure && !model.geometry().has_voxels()) extrapolate_to_surfaces(axis, balance, flux.data());
   return result;
 }
 

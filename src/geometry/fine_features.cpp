@@ -2,6 +2,7 @@
 // two is not, and neither is a sheet of solid between two slits.
 #include "geometry/fine_features.hpp"
 
+#include "geometry/cut/cuts.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
@@ -48,8 +49,8 @@ std::optional<double> thread_at(const Shape& shape, Position point, const Bounds
 std::optional<FineFeature> look_into(const Geometry& geometry, const CutCell& cut, std::size_t region)
 {
   const int dimension = geometry.grid().dimension();
-  const Shape& whole = *geometry.layout().regions[region].shape;
-  Bounds box = geometry.layout().bounds_of(cut.cell);
+  const Shape& whole = *geometry.scene().regions[region].shape;
+  Bounds box = geometry.scene().bounds_of(cut.cell);
   double finest = HUGE_VAL;
   for (int axis = 0; axis < dimension; ++axis) {
     const double width = box[axis].high - box[axis].low;
@@ -83,7 +84,7 @@ std::vector<FineFeature> find_fine_features(const Geometry& geometry, const Prob
     for (const CutCell& cut : geometry.cuts().cells()) {
       if (!geometry.grid().owned_cells().contains(cut.cell) || !(cut.is_too_fine || cut.may_hide_thread)) continue;
       for (std::size_t n = 0; n < count; ++n) {
-        const Layout::Member& member = geometry.layout().regions[n];
+        const Scene::Member& member = geometry.scene().regions[n];
         const bool shapes_the_field = member.is_void || member.is_held || member.material != background_material;
         if (!own[n] && member.shape && shapes_the_field) own[n] = look_into(geometry, cut, n);
       }

@@ -3,9 +3,11 @@
 
 #include <functional>
 
-#include "geometry/shapes/shape.hpp"
+#include "grid/grid.hpp"
 
 namespace calor {
+
+class Shape;
 
 /// The cells of one region, whether or not a later one overrides their material.
 struct Footprint {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "geometry/cut/cuts.hpp"
 #include "geometry/patch.hpp"
 #include "petsc/mpi.hpp"
 
@@ -22,7 +23,7 @@ bool has_zeros(const RowTable<double>& table)
 Geometry::Geometry(const Grid& grid, const Problem& problem)
     : grid_(grid),
       metric_(grid, problem.order, problem.closure),
-      layout_(grid, problem),
+      scene_(std::make_shared<Scene>(grid, problem)),
       follows_surfaces_(problem.boundaries == Boundaries::cut && problem.order == 2 &&
                         grid.lattice() == Lattice::square && !problem.grid.voxels),
       box_(grid.owned()),
@@ -37,17 +38,17 @@ Geometry::Geometry(const Grid& grid, const Problem& problem)
   }
   collectively(grid.comm(), [&] {
     // A cell may add to the links of the cells next to it.
-    cuts_ = Cuts(layout_, metric_, find_footprints(problem), cells_around(2));
+    cuts_ = std::make_shared<Cuts>(*scene_, metric_, find_footprints(problem), cells_around(2));
     materials_ = labels_ = paint();
     if (has_voxels()) materials_ = without_empty_voxels(problem);
-    if (!cuts_.cells().empty()) {
+    if (!cuts_->cells().empty()) {
       materials_ = without_cut_cells();
       drop_stray_specks();
     }
     volumes_ = volumes_in(all_corners);
   });
   if (has_voxels()) has_voids_ = on_any_rank(grid.comm(), has_zeros(volumes_));
-  has_cuts_ = follows_surfaces_ && !problem.regions.empty() && on_any_rank(grid.comm(), !cuts_.cells().empty());
+  has_cuts_ = follows_surfaces_ && !problem.regions.empty() && on_any_rank(grid.comm(), !cuts_->cells().empty());
 }
 
 /// The cells of the domain within `depth` of this rank's nodes.
@@ -69,7 +70,7 @@ std::vector<Index> Geometry::find_footprints(const Problem& problem)
   bool in_contact = false;  // a contact on a grid plane belongs to the cells below it
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
-    const Layout::Member& member = layout_.regions[n];
+    const Scene::Member& member = scene_->regions[n];
     if (region.contact_resistance && !follows_surfaces_ && !has_voxels())
       throw bad_input(region.contact_resistance->label(), " cannot be combined with -geometry staircase");
     in_contact = follows_surfaces_ && (in_contact || member.has_contact);
@@ -81,7 +82,7 @@ std::vector<Index> Geometry::find_footprints(const Problem& problem)
           }));
     else footprints_.push_back(footprint_by_centres(region, grid_, existing_));
   }
-  for (const ContactPlane& plane : layout_.planes) {
+  for (const ContactPlane& plane : scene_->planes) {
     const Index turn{grid_.axis(0).cells(), grid_.axis(1).cells(), grid_.axis(2).cells()};
     Box{{-1, -1, -1}, {2, 2, 2}}.for_each([&](const Index& image) {
       plane.cells.shifted({image[0] * turn[0], image[1] * turn[1], image[2] * turn[2]})
@@ -95,7 +96,7 @@ std::vector<Index> Geometry::find_footprints(const Problem& problem)
 RowTable<int> Geometry::without_cut_cells() const
 {
   std::vector<std::vector<int>> cut_in_row(box_.rows());
-  for (const CutCell& cut : cuts_.cells())
+  for (const CutCell& cut : cuts_->cells())
     if (box_.contains(cut.cell))
       cut_in_row[box_.row_number(cut.cell[1], cut.cell[2])].push_back(cut.cell[0] - box_.low[0]);
   const auto describe = [&](int j, int k, RowKey& key) {
@@ -115,7 +116,7 @@ void Geometry::drop_stray_specks()
 {
   const Box& nodes = grid_.owned();
   std::vector<bool> linked(nodes.size());
-  for (const CutCell& cut : cuts_.cells()) {
+  for (const CutCell& cut : cuts_->cells()) {
     const auto link = [&](int corner) {
       if (const Index node = node_of(cut.cell, corner); nodes.contains(node)) linked[nodes.offset(node)] = true;
     };
@@ -135,7 +136,7 @@ void Geometry::drop_stray_specks()
     return stays;
   });
   if (!unlinked.empty())
-    cuts_.drop([&](const Index& node) { return nodes.contains(node) && unlinked.contains(nodes.offset(node)); });
+    cuts_->drop([&](const Index& node) { return nodes.contains(node) && unlinked.contains(nodes.offset(node)); });
 }
 
 double Geometry::volume_of(const Box& cells) const
@@ -147,6 +148,16 @@ double Geometry::volume_of(const Box& cells) const
     volume *= metric_.measure(axis, {line.edge(first), line.edge(first + cells.extent(axis))});
   }
   return volume;
+}
+
+void Geometry::for_cut_parts(const std::function<void(std::ptrdiff_t, const Index&, int, double)>& visit,
+                             const Box& corners) const
+{
+  for (const CutCell& cut : cuts_->cells())
+    for (const auto& [corner, material, volume] : cut.materials)
+      if (const Index node = node_of(cut.cell, corner);
+          grid_.owned().contains(node) && corners.contains(corner_around(corner)))
+        visit(grid_.owned().offset(node), cut.cell, material, volume);
 }
 
 RowTable<double> Geometry::with_cut_parts(const RowTable<double>& sums,
@@ -275,13 +286,22 @@ RowTable<double> Geometry::integrate(const RowTable<double>& density, const Box&
 {
   const Box& nodes = grid_.owned();
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
-    metric_.corners().overlap(corners).for_each([&](const Corner& corner) {
-      const Index cell = cell_at({nodes.low[0], j, k}, corner);
-      const double* values = density.line(cell[1], cell[2], 0, cell[0]);
-      const double* lengths = metric_.shares(0, nodes.low[0], corner[0]);
-      const double area = metric_.cross_section(j, k, corner);
-      for (int i = 0; i < nodes.extent(0); ++i) lines[0][i] += values[i] * lengths[i] * area;
-    });
+    const Box wanted = metric_.corners().overlap(corners);
+    for (int side = wanted.low[0]; side < wanted.high[0]; ++side) {
+      std::array<const double*, 4> values{};
+      std::array<double, 4> areas{};
+      for (int n = 0; n < 4; ++n) {
+        const Corner corner{side, n % 2, n / 2};
+        const Index cell = cell_at({nodes.low[0], j, k}, corner);
+        values[n] = density.line(cell[1], cell[2], 0, cell[0]);
+        areas[n] = wanted.contains(corner) ? metric_.cross_section(j, k, corner) : 0;
+      }
+      const double* lengths = metric_.shares(0, nodes.low[0], side);
+      // Summed so that mirror images have equal bits, and so share their line.
+      for (int i = 0; i < nodes.extent(0); ++i)
+        lines[0][i] += lengths[i] * ((values[0][i] * areas[0] + values[3][i] * areas[3]) +
+                                     (values[1][i] * areas[1] + values[2][i] * areas[2]));
+    }
   };
   return RowTable<double>::threaded(
       nodes, 1, [&](int j, int k, RowKey& key) { describe_around(j, k, density, key); }, fill);

@@ -3,11 +3,14 @@
 // A cell is whole, with one material, or cut; the cuts have a part of their own. A voxel is a whole cell around a node.
 #pragma once
 
-#include "geometry/cut/cuts.hpp"
 #include "geometry/footprint.hpp"
+#include "geometry/metric.hpp"
 #include "grid/row_table.hpp"
 
 namespace calor {
+
+class Cuts;
+struct Scene;
 
 /// The axis whose conductivity a link takes.
 constexpr int axis_of(const Index& offset) { return offset[0] ? 0 : offset[1] ? 1 : 2; }
@@ -29,10 +32,10 @@ public:
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Metric& metric() const { return metric_; }
-  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const Scene& scene() const { return *scene_; }
   /// Whether surfaces lie where the case puts them, and not on the faces of cells.
   [[nodiscard]] bool follows_surfaces() const { return follows_surfaces_; }
-  [[nodiscard]] const Cuts& cuts() const { return cuts_; }
+  [[nodiscard]] const Cuts& cuts() const { return *cuts_; }
   /// On any rank.
   [[nodiscard]] bool has_cuts() const { return has_cuts_; }
   [[nodiscard]] bool has_voxels() const { return grid_.axis(0).voxels; }
@@ -71,15 +74,8 @@ public:
   [[nodiscard]] RowTable<double> integrate(const RowTable<double>& density, const Box& corners = all_corners) const;
   /// Calls `visit(node, cell, material, volume)` for each part of a cut cell in some corners of an owned node's box.
   /// The node is given by its place in a vector.
-  template <class Visit>
-  void for_cut_parts(Visit&& visit, const Box& corners = all_corners) const
-  {
-    for (const CutCell& cut : cuts_.cells())
-      for (const auto& [corner, material, volume] : cut.materials)
-        if (const Index node = node_of(cut.cell, corner);
-            grid_.owned().contains(node) && corners.contains(corner_around(corner)))
-          visit(grid_.owned().offset(node), cut.cell, material, volume);
-  }
+  void for_cut_parts(const std::function<void(std::ptrdiff_t, const Index&, int, double)>& visit,
+                     const Box& corners = all_corners) const;
   /// `sums` plus each such part's volume times `density(cell, material)`.
   [[nodiscard]] RowTable<double> with_cut_parts(const RowTable<double>& sums,
                                                 const std::function<double(const Index&, int)>& density,
@@ -129,9 +125,9 @@ private:
 
   const Grid& grid_;
   Metric metric_;
-  Layout layout_;
+  std::shared_ptr<const Scene> scene_;
   bool follows_surfaces_, has_cuts_ = false;
-  Cuts cuts_;
+  std::shared_ptr<Cuts> cuts_;
   Box box_;       ///< every cell that touches an owned node
   Box existing_;  ///< those of them inside the domain
   std::vector<bool> is_solid_;

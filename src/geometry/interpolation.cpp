@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "geometry/cut/cuts.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
@@ -156,9 +157,9 @@ std::optional<std::vector<Support>> supports_of(const Geometry& geometry, const 
   });
   if (nodes.empty()) return {};
 
-  const Neighbourhood near(geometry.layout(), cell);
+  const Neighbourhood near(geometry.scene(), cell);
   const auto above = [&](Position at, const Index& node) {
-    for (int axis = 0; axis < 3; ++axis) at[axis] += geometry.layout().hair(axis, node[axis]);
+    for (int axis = 0; axis < 3; ++axis) at[axis] += geometry.scene().hair(axis, node[axis]);
     return at;
   };
   const std::optional<Sample> own = nearest_solid(near, above(point, cell), slack);
@@ -182,7 +183,7 @@ std::optional<std::vector<Support>> supports_of(const Geometry& geometry, const 
       return plane.cells.with(plane.axis, cell[plane.axis], cell[plane.axis] + 1).contains(cell) &&
              (own->point[plane.axis] > plane.at) != (above(place, node)[plane.axis] > plane.at);
     };
-    if (std::ranges::any_of(geometry.layout().planes, parts) ||
+    if (std::ranges::any_of(geometry.scene().planes, parts) ||
         !has_path(near, own->point, above(place, node), is_alike))
       continue;
     support.weight = 1 / std::pow(support.weight + 1e-3, 2);

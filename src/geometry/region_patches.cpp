@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "geometry/cut/cuts.hpp"
 #include "geometry/surfaces.hpp"
 
 namespace calor {
@@ -78,7 +79,7 @@ private:
         std::remainder(box_[axis].low - line.coordinates[node[axis]], line.periodic ? line.length() : HUGE_VAL);
     const auto [entry, is_new] = open_.try_emplace(cell);
     if (is_new)
-      entry->second = open_shares(geometry_.layout(), geometry_.metric(), cell, axis,
+      entry->second = open_shares(geometry_.scene(), geometry_.metric(), cell, axis,
                                   line.edge(line.wrap(cell[axis]) + 1 - side[axis]) + beside_node);
     return entry->second[corner & ~(1 << axis)];
   }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <iomanip>
 
+#include "geometry/cut/cuts.hpp"
 #include "geometry/fine_features.hpp"
 #include "geometry/region_patches.hpp"
 #include "petsc/mpi.hpp"

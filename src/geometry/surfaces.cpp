@@ -1,5 +1,6 @@
 #include "geometry/surfaces.hpp"
 
+#include "geometry/cut/cuts.hpp"
 #include "geometry/region_patches.hpp"
 
 namespace calor {

@@ -23,9 +23,15 @@ RowTable<double> with_heat(const RowTable<double>& loads, const RowTable<double>
 Balance::Balance(const Model& model, const Balance* earlier)
     : model_(model), ghosted_(model.grid().partition(), model.grid().reach())
 {
-  if (!earlier || &earlier->model_.conduction() != &model.conduction() || model.conductances_change()) return;
-  conductances_ = earlier->conductances_;
-  compact_ = earlier->compact_;
+  if (earlier) take_over(*earlier);
+}
+
+void Balance::take_over(const Balance& earlier)
+{
+  assert(!time_);
+  if (&earlier.model_.conduction() != &model_.conduction() || model_.conductances_change()) return;
+  conductances_ = earlier.conductances_;
+  compact_ = earlier.compact_;
 }
 
 void Balance::pin(std::shared_ptr<const Pins> pins)

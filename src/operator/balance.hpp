@@ -33,6 +33,9 @@ public:
   /// It takes over the conductances of `earlier` if they are the same at all times and temperatures.
   explicit Balance(const Model& model, const Balance* earlier = nullptr);
 
+  /// The same, before the first update.
+  void take_over(const Balance& earlier);
+
   [[nodiscard]] const Model& model() const { return model_; }
   /// From now on these nodes are not free; null frees them again. update() must follow.
   void pin(std::shared_ptr<const Pins> pins);

@@ -87,6 +87,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
           [&](const Box& corners) { return face_patch(geometry, face, 0, corners); });
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
+    const std::size_t first = loads.size();
     for (const std::optional<Expression>& density : {region.source, region.flux})
       if (density)
         add(source_on({}, *density), [&](const Box& corners) {
@@ -96,6 +97,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
     if (region.is_void && !region.exposed.insulated())
       loads.emplace_back(surface_load(region.name, region.exposed, problem.kelvin_offset)).patch =
           exposed_patch(geometry, n);
+    for (std::size_t load = first; load < loads.size(); ++load) loads[load].region = int(n);
   }
   add_held_surfaces(geometry, problem, loads);
 

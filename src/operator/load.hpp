@@ -21,6 +21,7 @@ struct Load {
   /// Of the patch's depths, if it has any. The density then is that at the surface's own temperature.
   std::shared_ptr<const Resistances> resistances{};
   bool is_held = false;  ///< the surface is at `ambient`, so the depths alone resist
+  int region = -1;       ///< the region that it fills, or the void whose surface it is
 
   [[nodiscard]] bool depends_on(Variable variable) const;
   /// Whether its heat is a + b T at the node.

@@ -14,7 +14,7 @@ Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity)
   const RowTable<double>& free = model.free_mask();
   // The largest eigenvalue over the diagonal of the compact stencil. The closure of order 4 does not raise it,
   // so its weights are taken out of the boxes.
-  const double spread = model.grid().lattice() == Lattice::triangular ? 1.5 : model.problem().order == 4 ? 8.0 / 3 : 2;
+  const double spread = model.geometry().metric().spectral_radius();
   std::array<double, 2> rates{};
   std::set<std::array<int, 4>> seen;
   links.box().for_rows([&](int j, int k) {
@@ -25,7 +25,7 @@ Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity)
       double sum = 0;
       links.visit_links(node, [&](const Index& offset, double g) {
         const int axis = offset[0] ? 0 : offset[1] ? 1 : 2;
-        sum += g * model.geometry().metric().norm_weight(model.grid().axis(axis), node[axis]);
+        sum += std::abs(g) * model.geometry().metric().norm_weight(model.grid().axis(axis), node[axis]);
       });
       rates[0] = std::max(rates[0], (spread * sum + std::max(loads.at(node, Loads::film), 0.0)) / capacity.at(node));
       rates[1] = std::max(rates[1], sum / (2 * model.grid().dimension() * capacity.at(node)));
@@ -33,6 +33,30 @@ Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity)
   });
   all_reduce<double>(model.grid().comm(), rates, MPI_MAX);
   return {rates[0], rates[1]};
+}
+
+RowTable<double> inertia_of(const Balance& balance, const RowTable<double>& capacity)
+{
+  const Model& model = balance.model();
+  const auto is_held_surface = [](const Load& load) { return load.is_held; };
+  if (!model.geometry().has_cuts() || std::ranges::none_of(model.loads().all(), is_held_surface)) return capacity;
+  std::vector<NodeValue> raised;
+  for (const Load& load : model.loads().all())
+    if (load.is_held)
+      for (const PetscInt node : load.patch.value().nodes) raised.emplace_back(node, 1e200);
+  std::ranges::sort(raised);
+  raised.erase(std::unique(raised.begin(), raised.end()), raised.end());
+  const double others = stiffness_of(balance, plus(capacity, raised)).fastest_rate;
+  if (others < 1e-100) return capacity;
+
+  for (auto& [offset, more] : raised) {
+    const Index node = capacity.box().index(offset);
+    double diagonal = balance.loads().table.at(node, Loads::film);
+    balance.compact_conductances().visit_links(node,
+                                               [&](const Index& /*offset*/, double g) { diagonal += 2 * std::abs(g); });
+    more = std::max(diagonal / others - capacity.at(node), 0.0);
+  }
+  return plus(capacity, std::move(raised));
 }
 
 }  // namespace calor

@@ -13,4 +13,9 @@ struct Stiffness {
 /// Collective. Gershgorin's bound, which on a uniform grid is the textbook's limit. `balance` must be up to date.
 Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity);
 
+/// Collective. `capacity`, raised at each node that is so near a held surface that it would change faster than any
+/// other. Such a node stays at nearly that surface's temperature whatever its capacity, and an explicit step need not
+/// shrink for it.
+RowTable<double> inertia_of(const Balance& balance, const RowTable<double>& capacity);
+
 }  // namespace calor

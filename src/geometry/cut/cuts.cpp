@@ -9,8 +9,8 @@ Index storage_order(const Index& cell) { return {cell[2], cell[1], cell[0]}; }
 
 }  // namespace
 
-Cuts::Cuts(const Layout& layout, const Metric& metric, std::vector<Index> on_surfaces, const Box& wanted)
-    : by_region_(layout.regions.size())
+Cuts::Cuts(const Scene& scene, const Metric& metric, std::vector<Index> on_surfaces, const Box& wanted)
+    : by_region_(scene.regions.size())
 {
   std::ranges::sort(on_surfaces, {}, storage_order);
   on_surfaces.erase(std::unique(on_surfaces.begin(), on_surfaces.end()), on_surfaces.end());
@@ -25,7 +25,7 @@ Cuts::Cuts(const Layout& layout, const Metric& metric, std::vector<Index> on_sur
 #pragma omp parallel for schedule(dynamic, 256) if (cells_.size() > 2000)
   for (std::size_t n = 0; n < cells_.size(); ++n) {
     try {
-      cells_[n] = cut_cell(layout, metric, cells_[n].cell, is_cut);
+      cells_[n] = cut_cell(scene, metric, cells_[n].cell, is_cut);
     } catch (const std::exception&) {
 #pragma omp critical
       error = std::current_exception();

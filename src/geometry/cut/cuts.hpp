@@ -9,7 +9,7 @@ namespace calor {
 class Cuts {
 public:
   /// Cuts those of `on_surfaces` that lie in `wanted`, on all threads. May throw on one rank alone.
-  Cuts(const Layout& layout, const Metric& metric, std::vector<Index> on_surfaces, const Box& wanted);
+  Cuts(const Scene& scene, const Metric& metric, std::vector<Index> on_surfaces, const Box& wanted);
   Cuts() = default;
 
   /// In the order of storage.

@@ -31,8 +31,8 @@ void add_part(std::vector<CutCell::Part>& parts, int corner, int owner, double v
 
 class Cutter {
 public:
-  Cutter(const Layout& layout, const Metric& metric, const Index& cell)
-      : near_(layout, cell), metric_(metric), survey_(near_, metric), sides_(near_, survey_)
+  Cutter(const Scene& scene, const Metric& metric, const Index& cell)
+      : near_(scene, cell), metric_(metric), survey_(near_, metric), sides_(near_, survey_)
   {
     cut_.cell = cell;
     cut_.is_too_fine = near_.is_crowded();
@@ -139,7 +139,7 @@ private:
   /// A void is only what no later region fills, and any other region only its solid.
   [[nodiscard]] bool is_member(int bit, Mask inside) const
   {
-    return near_.is_solid(inside) ? inside >> bit & 1 && !near_.layout().regions[near_.region(bit)].is_void
+    return near_.is_solid(inside) ? inside >> bit & 1 && !near_.scene().regions[near_.region(bit)].is_void
                                   : near_.last_region(inside) == near_.region(bit);
   }
 
@@ -305,15 +305,15 @@ private:
 
 }  // namespace
 
-CutCell cut_cell(const Layout& layout, const Metric& metric, const Index& cell,
+CutCell cut_cell(const Scene& scene, const Metric& metric, const Index& cell,
                  const std::function<bool(const Index&)>& is_cut)
 {
-  return Cutter(layout, metric, cell).cut(is_cut);
+  return Cutter(scene, metric, cell).cut(is_cut);
 }
 
-std::array<double, 8> open_shares(const Layout& layout, const Metric& metric, const Index& cell, int axis, double at)
+std::array<double, 8> open_shares(const Scene& scene, const Metric& metric, const Index& cell, int axis, double at)
 {
-  const Neighbourhood near(layout, cell);
+  const Neighbourhood near(scene, cell);
   const Survey survey(near, metric);
   const Sides sides(near, survey);
   const double slack = 2 * on_line * near.width(axis);

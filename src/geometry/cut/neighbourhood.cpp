@@ -25,7 +25,7 @@ ContactPlane plane_of(const Region& region, int material, const Grid& grid)
 
 }  // namespace
 
-Layout::Layout(const Grid& given, const Problem& problem) : grid(given)
+Scene::Scene(const Grid& given, const Problem& problem) : grid(given)
 {
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
@@ -42,7 +42,7 @@ Layout::Layout(const Grid& given, const Problem& problem) : grid(given)
   }
 }
 
-Bounds Layout::bounds_of(const Index& cell) const
+Bounds Scene::bounds_of(const Index& cell) const
 {
   Bounds box{};
   for (int axis = 0; axis < grid.dimension(); ++axis) {
@@ -52,7 +52,7 @@ Bounds Layout::bounds_of(const Index& cell) const
   return box;
 }
 
-double Layout::hair(int axis, int node) const
+double Scene::hair(int axis, int node) const
 {
   constexpr Position unequal{1.5, 1.83, 1.31};  // to leave the diagonals too
   if (axis >= grid.dimension()) return 0;
@@ -60,8 +60,8 @@ double Layout::hair(int axis, int node) const
   return on_line * unequal[axis] * (line.has_cell(node) ? line.widths[line.wrap(node)] : -line.widths.back());
 }
 
-Neighbourhood::Neighbourhood(const Layout& layout, const Index& cell)
-    : layout_(layout), cell_(cell), box_(layout.bounds_of(cell)), margin_(box_)
+Neighbourhood::Neighbourhood(const Scene& scene, const Index& cell)
+    : scene_(scene), cell_(cell), box_(scene.bounds_of(cell)), margin_(box_)
 {
   Bounds around = everywhere;
   for (int axis = 0; axis < dimension(); ++axis) {
@@ -72,16 +72,16 @@ Neighbourhood::Neighbourhood(const Layout& layout, const Index& cell)
       around[axis] = {line.edge(std::max(own - 3, 0)), line.edge(std::min(own + 4, line.cells()))};
   }
   std::vector<int> found;
-  for (int n = 0; n < std::ssize(layout.regions); ++n)
-    if (layout.regions[n].shape && overlap(layout.regions[n].bounds, around)) found.push_back(n);
+  for (int n = 0; n < std::ssize(scene.regions); ++n)
+    if (scene.regions[n].shape && overlap(scene.regions[n].bounds, around)) found.push_back(n);
   constexpr std::ptrdiff_t most = 8 * sizeof(Mask);
   if (std::ssize(found) > most)
-    std::erase_if(found, [&](int n) { return layout.regions[n].shape->cover(margin_) == Cover::none; });
+    std::erase_if(found, [&](int n) { return scene.regions[n].shape->cover(margin_) == Cover::none; });
   is_crowded_ = std::ssize(found) > most;
   if (is_crowded_) found.erase(found.begin(), found.end() - most);
 
   for (const int n : found) {
-    const Layout::Member& member = layout.regions[n];
+    const Scene::Member& member = scene.regions[n];
     Near near{n, overlap(member.bounds, margin_) ? member.shape->within(margin_) : nullptr, Cover::none};
     near.cover = (near.local ? *near.local : *member.shape).cover(margin_);
     held_ |= Mask(member.is_held) << near_.size();
@@ -101,7 +101,7 @@ Position Neighbourhood::corner(int corner) const
 bool Neighbourhood::has_small_box() const
 {
   return std::ranges::any_of(near_, [&](const Near& near) {
-    const Bounds& bounds = layout_.regions[near.region].bounds;
+    const Bounds& bounds = scene_.regions[near.region].bounds;
     int thin = 0;
     for (int axis = 0; axis < dimension(); ++axis) thin += int(bounds[axis].high - bounds[axis].low < width(axis));
     return near.cover == Cover::part && thin >= 2;
@@ -113,11 +113,11 @@ Planes Neighbourhood::planes() const
   Planes planes;
   for (const Near& near : near_)
     if (near.cover == Cover::part)
-      (near.local ? *near.local : *layout_.regions[near.region].shape).add_planes(box_, planes);
+      (near.local ? *near.local : *scene_.regions[near.region].shape).add_planes(box_, planes);
   return planes;
 }
 
-Trace Neighbourhood::trace(Line line) const
+Trace Neighbourhood::trace(AxisLine line) const
 {
   // Into the domain, and a hair inside its faces, on which a condition may be undecided.
   const auto turns = [&](int axis, double at) {
@@ -145,7 +145,7 @@ Trace Neighbourhood::trace(Line line) const
   return trace;
 }
 
-void Neighbourhood::append(const Line& line, double shift, Trace& trace) const
+void Neighbourhood::append(const AxisLine& line, double shift, Trace& trace) const
 {
   bool is_local = line.range.low >= margin_[line.axis].low && line.range.high <= margin_[line.axis].high;
   for (int axis = 0; axis < dimension(); ++axis)
@@ -156,7 +156,7 @@ void Neighbourhood::append(const Line& line, double shift, Trace& trace) const
   Mask inside = 0;
   for (int bit = 0; bit < size(); ++bit) {
     const Near& near = near_[bit];
-    const Shape& shape = is_local && near.local ? *near.local : *layout_.regions[near.region].shape;
+    const Shape& shape = is_local && near.local ? *near.local : *scene_.regions[near.region].shape;
     own.clear();
     inside |= Mask(is_local && near.cover != Cover::part ? near.cover == Cover::all : shape.trace(line, own)) << bit;
     for (const Crossing& crossing : own) flips.emplace_back(crossing, Mask(1) << bit);

@@ -17,7 +17,7 @@ struct ContactPlane {
 };
 
 /// The shapes of a case.
-struct Layout {
+struct Scene {
   struct Member {
     std::unique_ptr<Shape> shape;  ///< null for a flat region
     Bounds bounds;
@@ -26,7 +26,7 @@ struct Layout {
   };
 
   /// May throw on one rank alone.
-  Layout(const Grid& grid, const Problem& problem);
+  Scene(const Grid& grid, const Problem& problem);
 
   [[nodiscard]] Bounds bounds_of(const Index& cell) const;
   /// A hair above a node along each axis, so that a node on a surface has one side of it from whichever cell it is
@@ -51,10 +51,10 @@ using Trace = std::vector<Stretch>;
 /// Coordinates are those of the cell that a periodic one stands for, and go on beyond the seam.
 class Neighbourhood {
 public:
-  Neighbourhood(const Layout& layout, const Index& cell);
+  Neighbourhood(const Scene& scene, const Index& cell);
 
-  [[nodiscard]] const Layout& layout() const { return layout_; }
-  [[nodiscard]] const Grid& grid() const { return layout_.grid; }
+  [[nodiscard]] const Scene& scene() const { return scene_; }
+  [[nodiscard]] const Grid& grid() const { return scene_.grid; }
   [[nodiscard]] int dimension() const { return grid().dimension(); }
   [[nodiscard]] const Index& cell() const { return cell_; }
   [[nodiscard]] const Bounds& box() const { return box_; }
@@ -67,24 +67,24 @@ public:
   [[nodiscard]] bool is_crowded() const { return is_crowded_; }
 
   /// The line may reach two cells beyond this one. It ends at the domain's faces.
-  [[nodiscard]] Trace trace(Line line) const;
+  [[nodiscard]] Trace trace(AxisLine line) const;
   [[nodiscard]] Mask at(const Position& point) const { return trace({0, point, {point[0], point[0]}}).front().inside; }
 
   [[nodiscard]] int size() const { return int(near_.size()); }
   [[nodiscard]] int region(int bit) const { return near_[bit].region; }
   /// The last region that holds the point, or -1.
   [[nodiscard]] int last_region(Mask inside) const { return inside ? region(63 - __builtin_clzll(inside)) : -1; }
-  [[nodiscard]] bool is_solid(Mask inside) const { return !inside || !layout_.regions[last_region(inside)].is_void; }
+  [[nodiscard]] bool is_solid(Mask inside) const { return !inside || !scene_.regions[last_region(inside)].is_void; }
   [[nodiscard]] int material(Mask inside) const
   {
-    return inside ? layout_.regions[last_region(inside)].material : background_material;
+    return inside ? scene_.regions[last_region(inside)].material : background_material;
   }
   /// The region that holds the temperature of solid there, or -1.
   [[nodiscard]] int holder(Mask inside) const { return last_region(inside & held_); }
   /// The material, if a contact surrounds it.
   [[nodiscard]] int wrapped_material(Mask inside) const
   {
-    return inside && layout_.regions[last_region(inside)].has_contact ? material(inside) : no_material;
+    return inside && scene_.regions[last_region(inside)].has_contact ? material(inside) : no_material;
   }
   [[nodiscard]] bool meets_cell(int bit) const { return near_[bit].cover != Cover::none; }
   /// Whether two solids of different materials may meet in the cell.
@@ -100,9 +100,9 @@ private:
     Cover cover;                   ///< of that
   };
 
-  void append(const Line& line, double shift, Trace& trace) const;
+  void append(const AxisLine& line, double shift, Trace& trace) const;
 
-  const Layout& layout_;
+  const Scene& scene_;
   Index cell_;
   Bounds box_, margin_;
   std::vector<Near> near_;

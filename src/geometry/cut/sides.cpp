@@ -10,7 +10,7 @@ std::optional<Sample> nearest_solid(const Neighbourhood& near, const Position& p
   std::optional<Sample> nearest;
   double least = HUGE_VAL;
   for (int axis = 0; axis < near.dimension(); ++axis) {
-    const Line line{axis, point, {point[axis] + reach[axis].low, point[axis] + reach[axis].high}};
+    const AxisLine line{axis, point, {point[axis] + reach[axis].low, point[axis] + reach[axis].high}};
     const Trace trace = near.trace(line);
     for (std::size_t n = 0; n < trace.size(); ++n) {
       if (!near.is_solid(trace[n].inside)) continue;
@@ -33,7 +33,7 @@ bool has_path(const Neighbourhood& near, const Position& from, const Position& t
   do {
     Position here = from;
     const auto is_clear = [&](int axis) {
-      const Line leg{axis, here, {std::min(here[axis], to[axis]), std::max(here[axis], to[axis])}};
+      const AxisLine leg{axis, here, {std::min(here[axis], to[axis]), std::max(here[axis], to[axis])}};
       here[axis] = to[axis];
       return std::ranges::all_of(near.trace(leg), passable, &Stretch::inside);
     };
@@ -47,7 +47,7 @@ Sides::Sides(const Neighbourhood& near, const Survey& survey) : near_(near)
   const Grid& grid = near.grid();
   const Index cell{grid.axis(0).wrap(near.cell()[0]), grid.axis(1).wrap(near.cell()[1]),
                    grid.axis(2).wrap(near.cell()[2])};
-  for (const ContactPlane& plane : near.layout().planes) {
+  for (const ContactPlane& plane : near.scene().planes) {
     Position point = near.centre();
     point[plane.axis] = plane.at;
     if (plane.cells.contains(cell) && (!plane.where || (*plane.where)(point) != 0)) planes_.push_back(&plane);
@@ -68,7 +68,7 @@ Sides::Sides(const Neighbourhood& near, const Survey& survey) : near_(near)
 Position Sides::node(int corner) const
 {
   Position point = near_.corner(corner);
-  for (int axis = 0; axis < 3; ++axis) point[axis] += near_.layout().hair(axis, node_of(near_.cell(), corner)[axis]);
+  for (int axis = 0; axis < 3; ++axis) point[axis] += near_.scene().hair(axis, node_of(near_.cell(), corner)[axis]);
   return point;
 }
 

@@ -11,7 +11,7 @@ namespace calor {
 
 /// A line from one face of a cell to the other.
 struct Chord {
-  Line line;
+  AxisLine line;
   Trace stretches;
   Mask before = 0, after = 0;  ///< just beyond its ends
   double weight = 1;           ///< the cross-section that it stands for

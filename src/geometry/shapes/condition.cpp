@@ -45,7 +45,7 @@ public:
     return low > 0 || high < 0 ? Cover::all : low == 0 && high == 0 ? Cover::none : Cover::part;
   }
 
-  bool trace(const Line& line, std::vector<Crossing>& crossings) const override
+  bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const override
   {
     const Sample first = sample(line, line.range.low);
     int budget = 400;
@@ -74,7 +74,7 @@ private:
   }
 
   /// A condition need have a value only at the centres of cells; where it has none, it does not hold.
-  [[nodiscard]] Sample sample(const Line& line, double at) const
+  [[nodiscard]] Sample sample(const AxisLine& line, double at) const
   {
     const double margin = unchecked(formulas_->margin, line.at(at));
     if (margin > 0 || margin < 0) return {at, margin, margin > 0};
@@ -88,7 +88,7 @@ private:
     return slope.low >= 0 || slope.high <= 0;
   }
 
-  void search(const Line& line, const Sample& from, const Sample& to, int& budget,
+  void search(const AxisLine& line, const Sample& from, const Sample& to, int& budget,
               std::vector<Crossing>& crossings) const
   {
     bool has_one_root =
@@ -110,7 +110,7 @@ private:
   }
 
   /// The Illinois form of regula falsi, which halves where the margin does not help.
-  [[nodiscard]] Crossing root(const Line& line, Sample from, Sample to) const
+  [[nodiscard]] Crossing root(const AxisLine& line, Sample from, Sample to) const
   {
     const double tolerance = 1e-11 * formulas_->finest[line.axis],
                  rise = std::abs(to.margin - from.margin) / (to.at - from.at);

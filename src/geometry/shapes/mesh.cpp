@@ -91,7 +91,7 @@ private:
 /// Follows `line` from where `parity` holds, which is at `start` on its axis. `for_near(visit)` offers all triangles
 /// that it may cross.
 template <class ForNear>
-bool follow(const Line& line, double start, Parity& parity, ForNear for_near, std::vector<Crossing>& crossings)
+bool follow(const AxisLine& line, double start, Parity& parity, ForNear for_near, std::vector<Crossing>& crossings)
 {
   std::vector<std::pair<double, const Triangle*>> hits;
   for_near([&](const Triangle& triangle) {
@@ -128,7 +128,7 @@ public:
     return !triangles_.empty() ? Cover::part : parity_.inside() ? Cover::all : Cover::none;
   }
 
-  bool trace(const Line& line, std::vector<Crossing>& crossings) const override
+  bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const override
   {
     const auto for_all = [&](auto visit) {
       for (const Triangle* triangle : triangles_) visit(*triangle);
@@ -184,7 +184,7 @@ public:
     return contains({middle(box[0]), middle(box[1]), middle(box[2])}) ? Cover::all : Cover::none;
   }
 
-  bool trace(const Line& line, std::vector<Crossing>& crossings) const override
+  bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const override
   {
     Parity parity;
     return follow_from_outside(line, parity, crossings);
@@ -256,7 +256,7 @@ private:
     return false;
   }
 
-  bool follow_from_outside(const Line& line, Parity& parity, std::vector<Crossing>& crossings) const
+  bool follow_from_outside(const AxisLine& line, Parity& parity, std::vector<Crossing>& crossings) const
   {
     const bool from_below = middle(line.range) < middle(bounds()[line.axis]);
     Bounds ray;

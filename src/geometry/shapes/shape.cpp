@@ -27,7 +27,7 @@ public:
     return Cover::all;
   }
 
-  bool trace(const Line& line, std::vector<Crossing>& crossings) const override
+  bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const override
   {
     const auto holds = [&](int axis, double at) { return at >= box_[axis].low && at < box_[axis].high; };
     for (int axis = 0; axis < 3; ++axis)
@@ -73,7 +73,7 @@ public:
     return outside_ && least != Cover::part ? (least == Cover::all ? Cover::none : Cover::all) : least;
   }
 
-  bool trace(const Line& line, std::vector<Crossing>& crossings) const override
+  bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const override
   {
     if (parts_.size() == 1) return parts_[0]->trace(line, crossings) != outside_;
     std::vector<std::pair<Crossing, int>> steps;  // in the count of parts that do not hold

@@ -9,7 +9,7 @@
 
 namespace calor {
 
-struct Line {
+struct AxisLine {
   int axis = 0;
   Position through{};
   Interval range;
@@ -42,7 +42,7 @@ public:
   /// It may say `part` where it cannot be sure.
   [[nodiscard]] virtual Cover cover(const Bounds& box) const = 0;
   /// Appends the crossings in ascending order, and returns whether the line starts inside.
-  virtual bool trace(const Line& line, std::vector<Crossing>& crossings) const = 0;
+  virtual bool trace(const AxisLine& line, std::vector<Crossing>& crossings) const = 0;
   /// A shape that is the same within `box` and quicker to trace, or null.
   [[nodiscard]] virtual std::unique_ptr<Shape> within(const Bounds& /*box*/) const { return nullptr; }
   /// Adds those of its flat faces across an axis that it knows to pass through `box`.

@@ -7,6 +7,7 @@
 // Each is taken at the temperatures of the link that it adds to, so that the derivative stays within the stencil.
 #include <numeric>
 
+#include "geometry/cut/cuts.hpp"
 #include "operator/links/further_links.hpp"
 #include "operator/resistance.hpp"
 
