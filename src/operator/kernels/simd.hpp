@@ -1,6 +1,7 @@
 // SIMD loops, compiled once for each instruction set and chosen at run time.
 #pragma once
 
+#include <cstdint>
 #include <type_traits>
 #include <utility>
 
@@ -29,15 +30,54 @@ constexpr int lanes_in()
   else return sizeof(V) / sizeof(V{}[0]);
 }
 
+/// A register of `number(lane)`. GCC makes a widening load of it one instruction, unlike __builtin_convertvector.
+template <class V, class Number>
+V from_lanes(Number number)
+{
+  return [&]<int... lane>(std::integer_sequence<int, lane...>) { return V{number(lane)...}; }
+  (std::make_integer_sequence<int, lanes_in<V>()>());
+}
+
+template <class V>
+using IntegersLike = typename Register<std::int32_t, 4 * lanes_in<V>()>::Vector;
+
 template <class V, class T>
 V load(const T* from)
 {
   if constexpr (std::is_arithmetic_v<V>) return *from;
+  else if constexpr (std::is_integral_v<T>)
+    return __builtin_convertvector(from_lanes<IntegersLike<V>>([=](int lane) { return from[lane]; }), V);
   else if constexpr (sizeof(V) == lanes_in<V>() * sizeof(T))
     return *reinterpret_cast<const typename Register<T, sizeof(V)>::Unaligned*>(from);
-  else  // GCC makes this one instruction, but splits __builtin_convertvector in halves
-    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return V{from[lane]...}; }
-  (std::make_integer_sequence<int, lanes_in<V>()>());
+  else return from_lanes<V>([=](int lane) { return from[lane]; });
+}
+
+/// Floats of which only the upper 16 bits are stored. Doubles are stored whole.
+template <class V, class T>
+V load_upper_halves(const T* from)
+{
+  if constexpr (std::is_same_v<T, double>) return load<V>(from);
+  else return V(from_lanes<IntegersLike<V>>([=](int lane) { return from[lane]; }) << 16);
+}
+
+/// Every `stride`-th number, from the i-th of them. In single precision the stride must be 2.
+template <class V, class T>
+V load_every(int stride, const T* from, int i)
+{
+  if constexpr (std::is_same_v<T, double>)
+    if (stride != 2) return from_lanes<V>([=](int lane) { return from[stride * (i + lane)]; });
+  const V low = load<V>(from + 2 * i), high = load<V>(from + 2 * i + lanes_in<V>());
+  if constexpr (sizeof(V) == 32 && std::is_same_v<T, float>) {
+    // Only the second step crosses the halves of a register, which is slow on some processors.
+    const auto pairs = Register<double, 32>::Vector(__builtin_shufflevector(low, high, 0, 2, 8, 10, 4, 6, 12, 14));
+    return V(__builtin_shufflevector(pairs, pairs, 0, 2, 1, 3));
+  } else {
+    return [&]<int... lane>(std::integer_sequence<int, lane...>)
+    {
+      return __builtin_shufflevector(low, high, 2 * lane...);
+    }
+    (std::make_integer_sequence<int, lanes_in<V>()>());
+  }
 }
 
 template <class V, class T>
