@@ -14,12 +14,20 @@ struct RegionExtent {
   double measure = 0;      ///< its volume, or the area, length or count of a flat one
 };
 
+/// Whether a simulation keeps its solver after a run, for the problems that follow.
+enum class Reuse { once, many };
+
 /// SLEPc must be initialised. Every function is collective, and throws the same Error on every rank.
 class Simulation {
 public:
   /// Checks the sizes, makes the grid and discretises. `problem` must outlive it.
-  Simulation(MPI_Comm comm, const Problem& problem);
+  Simulation(MPI_Comm comm, const Problem& problem, Reuse reuse = Reuse::once);
   ~Simulation();
+
+  /// Goes over to the same case with other parameters, tables or maps, and keeps all that they leave as it was. A
+  /// steady run then starts from the last answer. The earlier problem must live until this returns. Returns false, and
+  /// changes nothing, if the problem needs another grid or solver.
+  [[nodiscard]] bool change(const Problem& problem);
 
   [[nodiscard]] const Grid& grid() const;
   [[nodiscard]] Named<RegionExtent> region_extents() const;

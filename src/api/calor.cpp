@@ -2,42 +2,32 @@
 
 #include <slepcsys.h>
 
+#include "api/host.hpp"
 #include "app/run.hpp"
 
 namespace calor {
 namespace {
 
-/// What calor borrows from its host for one solve, and gives back as it was.
-class Borrowed {
+/// SLEPc for one solve, unless the host has started it.
+class BorrowedSlepc {
 public:
-  explicit Borrowed(MPI_Comm comm)
+  BorrowedSlepc()
   {
-    PetscBool has_slepc = PETSC_FALSE;
-    check(SlepcInitialized(&has_slepc));
-    began_slepc_ = !has_slepc;
-    if (began_slepc_) check(SlepcInitializeNoArguments());
-    check(PetscOptionsCreate(&options_));
-    check(PetscOptionsPush(options_));
-    MPI_Comm_dup(comm, &comm_);
+    PetscBool running = PETSC_FALSE;
+    check(SlepcInitialized(&running));
+    began_ = !running;
+    if (began_) check(SlepcInitializeNoArguments());
   }
-  ~Borrowed()
+  ~BorrowedSlepc()
   {
-    MPI_Comm_free(&comm_);
-    (void)PetscOptionsPop();
-    (void)PetscOptionsDestroy(&options_);
-    if (began_slepc_) (void)SlepcFinalize();  // leaves PETSc running, since SLEPc did not start it
+    if (began_) (void)SlepcFinalize();  // leaves PETSc running, since SLEPc did not start it
   }
-  Borrowed(const Borrowed&) = delete;
-  Borrowed& operator=(const Borrowed&) = delete;
-
-  /// A copy of the host's, so that calor's messages cannot meet the host's.
-  [[nodiscard]] MPI_Comm comm() const { return comm_; }
+  BorrowedSlepc(const BorrowedSlepc&) = delete;
+  BorrowedSlepc& operator=(const BorrowedSlepc&) = delete;
 
 private:
   QuietErrors quiet_;
-  bool began_slepc_ = false;
-  PetscOptions options_ = nullptr;
-  MPI_Comm comm_ = MPI_COMM_NULL;
+  bool began_ = false;
 };
 
 void require_petsc()
@@ -105,15 +95,16 @@ const std::vector<double>& Solution::mode_shape(int mode) const { return values_
 Solution solve(MPI_Comm comm, const std::string& options)
 try {
   require_petsc();
-  const Borrowed host(comm);
+  const BorrowedSlepc slepc;
+  const OwnOptions database;
+  const OwnComm own(comm);
   const StopConditions stop;
-  const Input input = read_input_text(host.comm(), options);
-  if (input.help || input.version || input.problem.output.dry_run)
-    throw bad_input("-help, -version and -dry_run are for the calor command, not for calor::solve()");
+  const Input input = read_input_text(own.get(), options);
+  refuse_command_options(input);
   insert_petsc_options(input);
-  Run run(host.comm(), input.problem, MPI_Wtime() - stop.started);
+  Run run(own.get(), input.problem, MPI_Wtime() - stop.started);
   const Result& result = run.solve(stop);
-  warn_of_unused_options(host.comm(), input);
+  warn_of_unused_options(own.get(), input);
   if (!result.converged) throw not_converged(result.failure);
   return Solution(std::make_shared<const Solution::Values>(run, result));
 } catch (const std::exception&) {

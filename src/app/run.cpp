@@ -24,35 +24,78 @@ void warn_of_idle_tables(MPI_Comm comm, const Problem& problem)
   }
 }
 
+class Both : public Observer {
+public:
+  Both(Observer& first, Observer& second) : first_(first), second_(second) {}
+
+  void on_iterate(const State& state) override
+  {
+    for (Observer* each : {&second_, &first_}) each->on_iterate(state);
+  }
+  void on_start(const State& state, const Progress& progress) override
+  {
+    for (Observer* each : {&second_, &first_}) each->on_start(state, progress);
+  }
+  bool on_step(const State& state, const Progress& progress) override
+  {
+    second_.on_step(state, progress);
+    return first_.on_step(state, progress);
+  }
+
+private:
+  Observer &first_, &second_;
+};
+
 }  // namespace
 
-Run::Run(MPI_Comm comm, const Problem& problem, double reading_seconds) : problem_(problem)
+Run::Run(MPI_Comm comm, const Problem& problem, double reading_seconds, Reuse reuse) : problem_(&problem)
 {
   const double began = MPI_Wtime();
   check_output_paths(comm, problem);
-  const double checked = MPI_Wtime();
-  simulation_.emplace(comm, problem);
-  const double discretised = MPI_Wtime();
-  if (!problem.output.restart.empty()) saved_ = read_saved_run(problem.output.restart, problem, simulation_->grid());
-  preparing_seconds_ = reading_seconds + (checked - began) + (MPI_Wtime() - discretised);
+  preparing_seconds_ = reading_seconds + MPI_Wtime() - began;
+  simulation_.emplace(comm, problem, reuse);
+  read_restart();
+}
+
+bool Run::change(const Problem& problem, double reading_seconds)
+{
+  const double began = MPI_Wtime();
+  check_output_paths(simulation_->grid().comm(), problem);
+  preparing_seconds_ = reading_seconds + MPI_Wtime() - began;
+  if (!simulation_->change(problem)) return false;
+  recorder_.reset();
+  problem_ = &problem;
+  read_restart();
+  return true;
+}
+
+void Run::read_restart()
+{
+  if (problem_->output.restart.empty()) return;
+  const double began = MPI_Wtime();
+  saved_ = read_saved_run(problem_->output.restart, *problem_, simulation_->grid());
+  preparing_seconds_ += MPI_Wtime() - began;
 }
 
 std::string Run::preview() const
 {
   const Grid& grid = simulation_->grid();
-  return calor::preview(problem_, grid, simulation_->region_extents(), estimate_memory(problem_, size_of(grid.comm())));
+  return calor::preview(*problem_, grid, simulation_->region_extents(),
+                        estimate_memory(*problem_, size_of(grid.comm())));
 }
 
-const Result& Run::solve(const StopConditions& stop)
+const Result& Run::solve(const StopConditions& stop, Observer* watcher)
 {
   const Grid& grid = simulation_->grid();
-  Recorder& recorder = recorder_.emplace(problem_, grid, saved_ ? &*saved_ : nullptr, stop);
-  result_ = simulation_->run(recorder, saved_ ? &saved_->restart : nullptr);
+  Recorder& recorder = recorder_.emplace(*problem_, grid, saved_ ? &*saved_ : nullptr, stop);
+  Observer nobody;
+  Both both(recorder, watcher ? *watcher : nobody);
+  result_ = simulation_->run(both, saved_ ? &saved_->restart : nullptr);
   result_.setup_seconds += all_max(grid.comm(), preparing_seconds_);
-  warn_of_idle_tables(grid.comm(), problem_);
+  warn_of_idle_tables(grid.comm(), *problem_);
   recorder.finish(simulation_->state(), result_);
   costs_ = {all_max(grid.comm(), recorder.seconds()), peak_memory_bytes(grid.comm())};
-  if (const std::string& path = problem_.output.summary; !path.empty())
+  if (const std::string& path = problem_->output.summary; !path.empty())
     on_first_rank(grid.comm(), [&] { stage_text(path, summary()).commit(); });
   return result_;
 }
@@ -60,10 +103,10 @@ const Result& Run::solve(const StopConditions& stop)
 std::string Run::report() const
 {
   std::vector<std::string> written = recorder_->written();
-  if (!problem_.output.summary.empty()) written.push_back(problem_.output.summary);
-  return calor::report(problem_, simulation_->grid(), result_, costs_, written);
+  if (!problem_->output.summary.empty()) written.push_back(problem_->output.summary);
+  return calor::report(*problem_, simulation_->grid(), result_, costs_, written);
 }
 
-std::string Run::summary() const { return summary_json(problem_, simulation_->grid(), result_, costs_); }
+std::string Run::summary() const { return summary_json(*problem_, simulation_->grid(), result_, costs_); }
 
 }  // namespace calor
