@@ -120,6 +120,7 @@ struct Simulation::Parts {
     // Which nodes are free, and how far their links reach, is built into a solver.
     if (model && &model->geometry() != &next_model->geometry()) solver.reset();
     auto next_study = make_study(*next_model, reuse == Reuse::many ? &solver : nullptr);
+    if (study) next_study->balance().take_over(study->balance());
     study = std::move(next_study);
     model = std::move(next_model);
   }
@@ -165,6 +166,8 @@ bool Simulation::change(const Problem& problem)
 Simulation::~Simulation() = default;
 
 const Grid& Simulation::grid() const { return parts_->grid; }
+
+const Model& Simulation::model() const { return *parts_->model; }
 
 const State& Simulation::state() const { return *parts_->study; }
 

@@ -8,6 +8,8 @@
 
 namespace calor {
 
+class Model;
+
 /// A region as the grid sees it.
 struct RegionExtent {
   std::int64_t cells = 0;  ///< 0 for a flat region
@@ -30,6 +32,7 @@ public:
   [[nodiscard]] bool change(const Problem& problem);
 
   [[nodiscard]] const Grid& grid() const;
+  [[nodiscard]] const Model& model() const;
   [[nodiscard]] Named<RegionExtent> region_extents() const;
 
   /// Runs the problem's analysis. A failure to converge comes back in the Result; it is not thrown.

@@ -2,15 +2,34 @@
 
 #include "figures/fields.hpp"
 #include "figures/heat_flux.hpp"
+#include "geometry/extents.hpp"
 
 namespace calor {
+namespace {
+
+void measure_shapes(const Model& model, Result& result)
+{
+  const Problem& problem = model.problem();
+  const Geometry& geometry = model.geometry();
+  const std::vector<RegionSize> sizes = measure_regions(geometry, problem);
+  for (std::size_t n = 0; n < sizes.size(); ++n) {
+    result.figures.push_back({{"regions", problem.regions[n].name, "volume"}, sizes[n].volume, "m^3"});
+    result.figures.push_back({{"regions", problem.regions[n].name, "area"}, sizes[n].area, "m^2"});
+  }
+  if (!problem.output.keeps_fields || geometry.has_voxels()) return;
+  if (geometry.has_voids()) result.fields.push_back({"/solid_fraction", "", true, solid_fractions(geometry)});
+  if (geometry.has_cuts()) result.fields.push_back({"/region_fraction", "", true, label_fractions(geometry)});
+}
+
+}  // namespace
 
 void Study::measure(Result& result) const
 {
   result.readings = readings();
   Vec values = field();
-  result.temperature = statistics_of(model_.geometry(), values);
+  result.temperature = statistics_of(model_, time(), values);
   result.regions = region_statistics(model_, values);
+  measure_shapes(model_, result);
   if (problem().exact) result.error = error_norms(model_.geometry(), *problem().exact, time(), values);
 }
 

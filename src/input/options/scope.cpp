@@ -197,7 +197,11 @@ void Scope::list_names(Problem& problem)
   for (const Setting& setting : settings_) {
     if (setting.is("param_NAME")) problem.parameters.emplace_back(setting.meaning.subject, parameter(setting));
     if (!used_.contains(name_of(setting))) continue;
-    if (setting.is("map_NAME")) problem.maps.push_back(store_.map(setting, grid_));
+    if (setting.is("map_NAME")) {
+      const Setting* voxels = settings_.find("voxels");
+      const bool leads = voxels && &map_named_by(*voxels) == &setting;  // the output takes the first for the phases
+      problem.maps.insert(leads ? problem.maps.begin() : problem.maps.end(), store_.map(setting, grid_));
+    }
     if (const auto used = setting.is("table_NAME") ? table(name_of(setting)) : nullptr;
         used && !guarded_.contains(used.get()))
       problem.tables.emplace_back(setting.label(), used);
