@@ -22,18 +22,48 @@ struct Contents {
   Series* series = nullptr;            ///< the states to copy into the file; null or not empty
   std::optional<Bookmark> bookmark{};  ///< of a transient run; its history is known on rank 0 alone
 
-  [[nodiscard]] bool has_temperature() const
-  {
-    return problem.analysis == Analysis::steady || problem.analysis == Analysis::transient;
-  }
-  [[nodiscard]] bool has_heat_flux() const { return result && has_temperature(); }
-  [[nodiscard]] bool has_exact() const { return has_heat_flux() && problem.exact; }
-  [[nodiscard]] bool has_points() const
-  {
-    return result && grid.dimension() < 3 && (grid.lattice() == Lattice::triangular || !problem.regions.empty());
-  }
+  [[nodiscard]] bool has_points() const;
   [[nodiscard]] std::int64_t modes() const { return result ? std::int64_t(result->mode_shapes.size()) : 0; }
 };
+
+inline constexpr const char* series_path = "/series/temperature";
+
+/// An array over the grid, or a series of them, to which all ranks contribute.
+struct OutputField {
+  enum class Type { real, single, integer };  ///< double, float and int
+  /// Takes the values of `slab.local`, which is some of the rank's part.
+  using Sink = std::function<void(const Layout& slab, const void* values)>;
+
+  std::string path, units;  ///< in the HDF5 file
+  Layout layout;
+  /// Collective. Calls the sink equally often on every rank.
+  std::function<void(std::int64_t frame, const Sink&)> give;
+  bool on_cells = false;
+  Type type = Type::real;
+  std::int64_t frames = only_frame;
+
+  /// Of one frame.
+  [[nodiscard]] std::int64_t bytes() const
+  {
+    return layout.whole.size() * layout.components * (type == Type::real ? 8 : 4);
+  }
+  /// What ParaView calls a frame.
+  [[nodiscard]] std::string name(std::int64_t frame) const;
+};
+
+/// They refer to what `contents` does.
+std::vector<OutputField> fields_of(const Contents& contents);
+
+struct Shown {
+  const OutputField* field;
+  std::int64_t frame;
+};
+
+/// What ParaView shows with one `state` of the series, or with the last state for only_frame.
+std::vector<Shown> shown_fields(const std::vector<OutputField>& fields, std::int64_t state);
+
+/// Where ParaView's points lie. It shows voxels as cells, which are one voxel thick along absent axes.
+std::vector<double> shown_coordinates(const Grid& grid, int axis);
 
 /// Closed files that wait for commit(). Only rank 0 has any.
 using StagedFiles = std::vector<StagedFile>;
@@ -47,7 +77,7 @@ void stage_vtk(const std::string& path, const Contents& contents, StagedFiles& s
 /// Where a result shows one frame of `dataset` as a dataset of its own, since XDMF 3 readers cannot take a slice.
 inline std::string view_path(const std::string& dataset, std::int64_t frame)
 {
-  return text("views", dataset, "/", frame);
+  return text("/views", dataset, "/", frame);
 }
 
 /// The XDMF text that shows ParaView what stage_hdf5() has put in `hdf5_path`.

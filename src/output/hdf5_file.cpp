@@ -69,28 +69,6 @@ Shape extents(const Layout& layout, const Box& box)
 
 Shape shape_of(const Layout& layout) { return extents(layout, layout.whole); }
 
-class Hdf5File::Id {
-public:
-  explicit Id(hid_t id) : id_(id) {}
-  Id(Id&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
-  ~Id()
-  {
-    if (id_ >= 0) H5Idec_ref(id_);
-  }
-  operator hid_t() const { return id_; }
-
-private:
-  hid_t id_;
-};
-
-Hdf5File::Quiet::Quiet()
-{
-  H5Eget_auto2(H5E_DEFAULT, &printer, &data);
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-}
-
-Hdf5File::Quiet::~Quiet() { H5Eset_auto2(H5E_DEFAULT, printer, data); }
-
 Hdf5File::Hdf5File(const std::string& path, std::string name, Access access, MPI_Comm comm)
     : name_(std::move(name)), access_(access), comm_(comm)
 {
@@ -137,6 +115,7 @@ template <class T>
 Hdf5File::Id Hdf5File::type() const
 {
   if constexpr (std::is_same_v<T, double>) return own(H5Tcopy(H5T_NATIVE_DOUBLE));
+  if constexpr (std::is_same_v<T, float>) return own(H5Tcopy(H5T_NATIVE_FLOAT));
   if constexpr (std::is_same_v<T, int>) return own(H5Tcopy(H5T_NATIVE_INT));
   if constexpr (std::is_same_v<T, std::int64_t>) return own(H5Tcopy(H5T_NATIVE_INT64));
   if constexpr (std::is_same_v<T, std::uint64_t>) return own(H5Tcopy(H5T_NATIVE_UINT64));
@@ -263,8 +242,11 @@ std::vector<T> Hdf5File::read(const std::string& dataset) const
 void Hdf5File::read_field(const std::string& dataset, std::int64_t frame, const Layout& layout, double* values) const
 {
   const Id source = open(dataset);
-  checked(H5Dread(source, H5T_NATIVE_DOUBLE, selection(layout, layout.local, layout.local),
-                  selection(layout, layout.whole, layout.local, source, frame), H5P_DEFAULT, values));
+  for (const Layout::Piece& piece : layout.pieces)
+    if (!piece.source.empty())
+      checked(H5Dread(source, H5T_NATIVE_DOUBLE, selection(layout, layout.local, piece.source),
+                      selection(layout, layout.whole, piece.source.shifted(piece.shift), source, frame), H5P_DEFAULT,
+                      values));
 }
 
 #define CALOR_INSTANTIATE(T)                                                                                          \
@@ -274,11 +256,13 @@ void Hdf5File::read_field(const std::string& dataset, std::int64_t frame, const 
   template std::vector<T> Hdf5File::attribute(const std::string&, const std::string&) const;                          \
   template std::vector<T> Hdf5File::read(const std::string&) const;
 CALOR_INSTANTIATE(double)
+CALOR_INSTANTIATE(float)
 CALOR_INSTANTIATE(int)
 CALOR_INSTANTIATE(std::int64_t)
 CALOR_INSTANTIATE(std::uint64_t)
 CALOR_INSTANTIATE(std::string)
 template void Hdf5File::write_field(const std::string&, std::int64_t, const Layout&, const double*);
+template void Hdf5File::write_field(const std::string&, std::int64_t, const Layout&, const float*);
 template void Hdf5File::write_field(const std::string&, std::int64_t, const Layout&, const int*);
 
 }  // namespace calor

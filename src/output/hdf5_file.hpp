@@ -1,13 +1,12 @@
 // The little of HDF5 that calor's files need, with owners for its identifiers and exceptions for its errors.
 #pragma once
 
-#include <hdf5.h>
-
 #include <span>
 #include <string>
 #include <vector>
 
 #include "output/layout.hpp"
+#include "petsc/hdf5.hpp"
 
 namespace calor {
 
@@ -16,11 +15,8 @@ using Shape = std::vector<hsize_t>;
 /// Slowest axis first, less the absent ones, and then the components if there are several.
 Shape shape_of(const Layout& layout);
 
-/// The `frame` of a dataset that holds one field and not a series of them.
-inline constexpr std::int64_t only_frame = -1;
-
-/// Values are `double`, `int`, `std::int64_t`, `std::uint64_t` or `std::string`. Groups are made as paths need them.
-/// A fault in a file that is being read counts as bad input.
+/// Values are `double`, `float`, `int`, `std::int64_t`, `std::uint64_t` or `std::string`. Groups are made as paths need
+/// them. A fault in a file that is being read counts as bad input.
 class Hdf5File {
 public:
   enum class Access { read, create, fill };
@@ -59,17 +55,11 @@ public:
   [[nodiscard]] std::vector<T> attribute(const std::string& owner, const std::string& key) const;
   template <class T>
   [[nodiscard]] std::vector<T> read(const std::string& dataset) const;
+  /// Reads each piece of `layout`.
   void read_field(const std::string& dataset, std::int64_t frame, const Layout& layout, double* values) const;
 
 private:
-  class Id;
-  /// While it lives, HDF5 prints no error stack.
-  struct Quiet {
-    Quiet();
-    ~Quiet();
-    H5E_auto2_t printer = nullptr;
-    void* data = nullptr;
-  };
+  using Id = hdf5::Id;
 
   hid_t checked(hid_t result) const;
   [[nodiscard]] Id own(hid_t id) const;
@@ -81,7 +71,7 @@ private:
   [[nodiscard]] Id selection(const Layout& layout, const Box& whole, const Box& part, hid_t series = H5I_INVALID_HID,
                              std::int64_t frame = only_frame) const;
 
-  Quiet quiet_;
+  hdf5::Quiet quiet_;
   std::string name_;
   Access access_;
   MPI_Comm comm_;

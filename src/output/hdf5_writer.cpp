@@ -10,69 +10,13 @@
 namespace calor {
 namespace {
 
-/// A dataset that all ranks write.
-struct Field {
-  std::string path, units;
-  Layout layout;
-  std::int64_t frames;  ///< or only_frame
-  std::function<void(Hdf5File&, const Field&)> fill;
-  bool integer = false;
-
-  [[nodiscard]] Shape shape() const
-  {
-    Shape shape = shape_of(layout);
-    if (frames != only_frame) shape.insert(shape.begin(), frames);
-    return shape;
-  }
-  [[nodiscard]] std::int64_t bytes() const
-  {
-    return std::max<std::int64_t>(frames, 1) * layout.whole.size() * layout.components * (integer ? 4 : 8);
-  }
-};
-
-/// `make` is called only when the field is written, so that one at a time is in memory.
-template <class Make>
-auto filled_from(Make make)
+/// Calls `work` with a number of the field's type.
+template <class Work>
+void with_type(const OutputField& field, Work work)
 {
-  return [make](Hdf5File& file, const Field& field) {
-    const auto write = [&](std::int64_t frame) {
-      const auto& values = make(frame);
-      if constexpr (std::is_convertible_v<decltype(values), Vec>)
-        file.write_field(field.path, frame, field.layout, ReadView(values).data());
-      else file.write_field(field.path, frame, field.layout, values.data());
-    };
-    if (field.frames == only_frame) write(only_frame);
-    for (std::int64_t frame = 0; frame < field.frames; ++frame) write(frame);
-  };
-}
-
-std::vector<Field> fields_of(const Contents& contents)
-{
-  const Grid& grid = contents.grid;
-  const State& state = contents.state;
-  const std::string degrees = temperature_unit(contents.problem);
-  const Layout nodes = node_layout(grid), vectors = node_layout(grid, 3);
-  std::vector<Field> fields;
-  const auto add = [&](const char* path, const std::string& units, const Layout& layout, std::int64_t frames,
-                       auto make) {
-    fields.push_back({path, units, layout, frames, filled_from(make)});
-  };
-  if (contents.has_temperature())
-    add("/temperature", degrees, nodes, only_frame, [&](auto) { return state.temperature(); });
-  if (contents.has_exact()) add("/exact", degrees, nodes, only_frame, [&](auto) { return state.exact(); });
-  if (contents.has_heat_flux())
-    add("/heat_flux", "W/m^2", vectors, only_frame, [&](auto) { return heat_flux_vectors(grid, state); });
-  if (contents.has_points()) add("/points", "m", vectors, only_frame, [&](auto) { return node_positions(grid); });
-  if (contents.series)
-    add("/series/temperature", degrees, nodes, contents.series->size(),
-        [&](auto n) { return contents.series->state(n); });
-  if (contents.modes())
-    add("/modes/shapes", "1", nodes, contents.modes(), [&](auto n) { return Vec(contents.result->mode_shapes[n]); });
-  if (contents.result) {
-    add("/region", "", cell_layout(grid), only_frame, [&](auto) { return state.cell_regions(); });
-    fields.back().integer = true;
-  }
-  return fields;
+  if (field.type == OutputField::Type::real) work(double());
+  else if (field.type == OutputField::Type::single) work(float());
+  else work(int());
 }
 
 void write_with_units(Hdf5File& file, const std::string& path, const std::vector<double>& values,
@@ -100,6 +44,17 @@ void write_description(Hdf5File& file, const Contents& contents)
     write_with_units(file, axis_names[axis], contents.grid.axis(axis).coordinates, "m");
   }
   file.set_attribute("/", "periodic", periodic, {periodic.size()});
+  file.set_attribute("/", "voxels", int(contents.problem.grid.voxels));
+}
+
+void write_voxels(Hdf5File& file, const Grid& grid)
+{
+  std::vector<double> size;
+  for (int axis = 0; axis < 3; ++axis) {
+    size.push_back(grid.axis(axis < grid.dimension() ? axis : 0).widths[0]);
+    write_with_units(file, text("/views/", axis_names[axis]), shown_coordinates(grid, axis), "m");
+  }
+  file.set_attribute("/", "voxel_size", size, {size.size()});
 }
 
 void write_regions(Hdf5File& file, const std::vector<Region>& regions)
@@ -156,6 +111,7 @@ void write_small_data(Hdf5File& file, const Contents& contents)
 {
   const Problem& problem = contents.problem;
   write_description(file, contents);
+  if (problem.grid.voxels) write_voxels(file, contents.grid);
   if (!problem.regions.empty()) write_regions(file, problem.regions);
   if (!problem.probes.empty()) write_probes(file, problem.probes);
   if (contents.series)
@@ -165,23 +121,25 @@ void write_small_data(Hdf5File& file, const Contents& contents)
 }
 
 /// An upper bound. Names and carried values take less than their share of the options and the summary.
-std::int64_t file_bytes(const Contents& contents, const std::vector<Field>& fields)
+std::int64_t file_bytes(const Contents& contents, const std::vector<OutputField>& fields)
 {
   auto bytes = std::int64_t(40'000 + 8 * contents.problem.options.size() + contents.summary.size());
   if (contents.bookmark) bytes += 24 * std::int64_t(contents.bookmark->series.times.size());
-  for (int axis = 0; axis < 3; ++axis) bytes += 8 * std::int64_t(contents.grid.axis(axis).nodes());
-  for (const Field& field : fields) bytes += field.bytes() + 1000 * std::max<std::int64_t>(field.frames, 0);
+  for (int axis = 0; axis < 3; ++axis) bytes += 16 * std::int64_t(contents.grid.axis(axis).nodes());
+  for (const OutputField& field : fields)
+    bytes += 3000 + (field.bytes() + 1000) * std::max<std::int64_t>(field.frames, 1);
   return bytes;
 }
 
-void lay_out(StagedFile& staged, const Contents& contents, const std::vector<Field>& fields)
+void lay_out(StagedFile& staged, const Contents& contents, const std::vector<OutputField>& fields)
 {
   staged.reserve(file_bytes(contents, fields));  // a trial: HDF5 empties the file again
   Hdf5File file(staged.partial(), staged.path(), Hdf5File::Access::create);
   write_small_data(file, contents);
-  for (const Field& field : fields) {
-    if (field.integer) file.allocate<int>(field.path, field.shape());
-    else file.allocate<double>(field.path, field.shape());
+  for (const OutputField& field : fields) {
+    Shape shape = shape_of(field.layout);
+    if (field.frames != only_frame) shape.insert(shape.begin(), field.frames);
+    with_type(field, [&](auto number) { file.allocate<decltype(number)>(field.path, shape); });
     if (!field.units.empty()) file.set_attribute(field.path, "units", field.units);
     for (std::int64_t frame = 0; contents.result && frame < field.frames; ++frame)
       file.add_view(view_path(field.path, frame), field.path, frame, field.layout);
@@ -190,15 +148,28 @@ void lay_out(StagedFile& staged, const Contents& contents, const std::vector<Fie
   staged.reserve(std::int64_t(std::filesystem::file_size(staged.partial())));
 }
 
+void fill_in(Hdf5File& file, const std::string& path, const OutputField& field, std::int64_t frame)
+{
+  field.give(frame, [&](const Layout& slab, const void* values) {
+    with_type(field, [&](auto number) {
+      file.write_field(field.path, frame, slab, static_cast<const decltype(number)*>(values));
+    });
+    start_writeback(path);
+  });
+}
+
 }  // namespace
 
 void stage_hdf5(const std::string& path, const Contents& contents, StagedFiles& staged)
 {
   const MPI_Comm comm = contents.grid.comm();
-  const std::vector<Field> fields = fields_of(contents);
+  const std::vector<OutputField> fields = fields_of(contents);
   on_first_rank(comm, [&] { lay_out(staged.emplace_back(path), contents, fields); });
   Hdf5File file(partial_path(path), path, Hdf5File::Access::fill, comm);
-  for (const Field& field : fields) field.fill(file, field);
+  for (const OutputField& field : fields) {
+    if (field.frames == only_frame) fill_in(file, path, field, only_frame);
+    for (std::int64_t frame = 0; frame < field.frames; ++frame) fill_in(file, path, field, frame);
+  }
   file.close();
   on_first_rank(comm, [&] { staged.back().close(); });
 }

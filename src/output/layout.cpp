@@ -3,16 +3,25 @@
 #include <bit>
 
 #include "petsc/mpi.hpp"
-#include "petsc/pages.hpp"
 
 namespace calor {
+
+Layout Layout::slab(std::int64_t n, std::int64_t count) const
+{
+  const int axis = dimension - 1;
+  const auto cut = [&](std::int64_t at) { return local.low[axis] + int(at * local.extent(axis) / count); };
+  Layout part = *this;
+  part.local = local.with(axis, cut(n), cut(n + 1));
+  for (Piece& piece : part.pieces) piece.source = piece.source.overlap(part.local);
+  return part;
+}
 
 Layout node_layout(const Grid& grid, int components)
 {
   Layout layout{grid.dimension(), {}, grid.owned(), {{grid.owned(), {}}}, components};
   for (int axis = 0; axis < 3; ++axis) {
     layout.whole.high[axis] = grid.axis(axis).nodes();
-    if (!grid.axis(axis).periodic) continue;
+    if (grid.axis(axis).unknowns() == grid.axis(axis).nodes()) continue;
     const Box first_nodes = grid.owned().with(axis, 0, 1);
     for (const Layout::Piece& piece : std::vector(layout.pieces))
       layout.pieces.push_back({piece.source.overlap(first_nodes), piece.shift + along(axis, grid.axis(axis).cells())});
@@ -25,28 +34,6 @@ Layout cell_layout(const Grid& grid)
   Layout layout{grid.dimension(), {}, grid.owned_cells(), {{grid.owned_cells(), {}}}};
   for (int axis = 0; axis < 3; ++axis) layout.whole.high[axis] = std::max(grid.axis(axis).cells(), 1);
   return layout;
-}
-
-std::vector<double> heat_flux_vectors(const Grid& grid, const State& state)
-{
-  const std::ptrdiff_t nodes = grid.owned().size();
-  std::vector<double> vectors = large_vector<double>(3 * nodes);
-  vectors.resize(3 * nodes);
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const Handle<Vec> component = state.heat_flux(axis);
-    const ReadView values(component);
-    for (std::ptrdiff_t node = 0; node < nodes; ++node) vectors[3 * node + axis] = values[node];
-  }
-  return vectors;
-}
-
-std::vector<double> node_positions(const Grid& grid)
-{
-  std::vector<double> positions = large_vector<double>(3 * grid.owned().size());
-  grid.owned().for_each([&](const Index& node) {
-    for (const double coordinate : grid.position(node)) positions.push_back(coordinate);
-  });
-  return positions;
 }
 
 std::uint64_t field_checksum(const Grid& grid, Vec field)

@@ -9,6 +9,9 @@
 
 namespace calor {
 
+/// The `frame` of a dataset that holds one field and not a series of them.
+inline constexpr std::int64_t only_frame = -1;
+
 struct Layout {
   /// The indices `source` of this rank's values are stored at `source.shifted(shift)`.
   struct Piece {
@@ -23,15 +26,13 @@ struct Layout {
   /// axes at their far ends.
   std::vector<Piece> pieces;
   int components = 1;  ///< values at each index
+
+  /// The same for the nth of `count` slices of `local` across the slowest axis.
+  [[nodiscard]] Layout slab(std::int64_t n, std::int64_t count) const;
 };
 
 Layout node_layout(const Grid& grid, int components = 1);
 Layout cell_layout(const Grid& grid);
-
-/// Collective. Three components for each owned node.
-std::vector<double> heat_flux_vectors(const Grid& grid, const State& state);
-/// Three coordinates for each owned node.
-std::vector<double> node_positions(const Grid& grid);
 
 /// Collective. Sees every bit and its place, and does not depend on the ranks.
 std::uint64_t field_checksum(const Grid& grid, Vec field);

@@ -18,7 +18,7 @@ constexpr std::string_view shades = ".:-=+*#%@";
 constexpr std::array colours{17, 18, 54, 55, 90, 126, 161, 162, 167, 203, 208, 209, 214, 220, 227, 229};
 
 /// The nodes that the picture shows along x and y.
-struct Samples {
+struct ShownNodes {
   std::array<std::vector<int>, 2> nodes;
   bool numbered = false;
 };
@@ -28,15 +28,15 @@ std::vector<int> evenly_spaced(const Axis& axis, int count)
 {
   std::vector<int> nodes{0};
   for (int n = 1; n < count; ++n)
-    nodes.push_back(axis.nearest_node(axis.coordinates.front() + n * axis.length() / (count - 1)));
+    nodes.push_back(axis.nearest_node(axis.range().low + n * axis.length() / (count - 1)));
   return nodes;
 }
 
-Samples choose_samples(const Grid& grid)
+ShownNodes choose_samples(const Grid& grid)
 {
   const Axis &x = grid.axis(0), &y = grid.axis(1);
   if (x.nodes() <= most_numbered_columns && y.nodes() <= most_numbered_rows) {
-    Samples all{{std::vector<int>(x.nodes()), std::vector<int>(y.nodes())}, true};
+    ShownNodes all{{std::vector<int>(x.nodes()), std::vector<int>(y.nodes())}, true};
     for (std::vector<int>& nodes : all.nodes) std::iota(nodes.begin(), nodes.end(), 0);
     return all;
   }
@@ -48,7 +48,7 @@ Samples choose_samples(const Grid& grid)
 }
 
 /// Row by row from the lowest y.
-std::vector<double> gather(const Grid& grid, const ReadView& field, const Samples& samples, int plane)
+std::vector<double> gather(const Grid& grid, const ReadView& field, const ShownNodes& samples, int plane)
 {
   std::vector<double> values;
   for (const int j : samples.nodes[1])
@@ -111,7 +111,7 @@ struct Palette {
   }
 };
 
-std::string plan_view(const Grid& grid, const Samples& samples, const std::vector<double>& values,
+std::string plan_view(const Grid& grid, const ShownNodes& samples, const std::vector<double>& values,
                       const Palette& palette)
 {
   const std::size_t columns = samples.nodes[0].size();
@@ -147,9 +147,9 @@ std::string profile(const std::vector<double>& values, const Palette& palette)
 std::string draw_field(const Grid& grid, Vec field, const std::string& title, bool coloured)
 {
   const ReadView view(field);
-  const Samples samples = choose_samples(grid);
+  const ShownNodes samples = choose_samples(grid);
   const Axis& z = grid.axis(2);
-  const int plane = z.nearest_node(z.coordinates.front() + z.length() / 2);
+  const int plane = z.nearest_node(z.range().low + z.length() / 2);
   const std::vector<double> values = gather(grid, view, samples, plane);
   const Palette palette{range_of(grid, view, plane), coloured};
   const bool as_profile = grid.dimension() == 1 && !samples.numbered;

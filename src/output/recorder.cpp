@@ -167,7 +167,7 @@ void Recorder::write_results(const std::string& output, const State& state, cons
     all.result = &result;
     all.summary = summary_json(problem_, grid_, result, {seconds_, peak_memory_bytes(comm)});
     (is_vtk(output) ? stage_vtk : stage_hdf5)(output, all, staged);
-    if (!is_vtk(output))
+    if (!is_vtk(output) && xdmf_can_name(file_name(output)))
       on_first_rank(comm, [&] { staged.push_back(stage_text(with_ending(output, ".xdmf"), xdmf_text(output, all))); });
   }
   on_first_rank(comm, [&] {

@@ -78,6 +78,14 @@ bool is_stream(const std::string& path)
 
 std::string partial_path(const std::string& path) { return followed(path).append(partial_suffix); }
 
+void start_writeback(const std::string& path)
+{
+  const int descriptor = open(partial_path(path).c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+  close(descriptor);
+}
+
 void check_writable(const std::string& option, const std::string& path)
 {
   const int obstacle = obstacle_to(path);

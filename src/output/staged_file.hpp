@@ -18,6 +18,9 @@ bool is_stream(const std::string& path);
 /// Where a StagedFile gathers what will become `path`.
 std::string partial_path(const std::string& path);
 
+/// Sets the disk to work on what this machine has written of the partial file, which shortens the wait in sync().
+void start_writeback(const std::string& path);
+
 /// Refuses, as bad input to `option`, a path that a StagedFile could not replace. Leaves no trace.
 void check_writable(const std::string& option, const std::string& path);
 

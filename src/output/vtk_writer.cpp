@@ -10,54 +10,8 @@
 namespace calor {
 namespace {
 
-struct Array {
-  std::string name;
-  Layout layout;
-  std::function<void(RawFile&, const Array&)> fill;
-  bool on_cells = false;    ///< and of integers
-  std::int64_t offset = 0;  ///< of its values in the file, once it has been laid out
-
-  [[nodiscard]] std::int64_t bytes() const { return layout.whole.size() * layout.components * (on_cells ? 4 : 8); }
-};
-
 constexpr std::int64_t length_bytes = sizeof(std::uint64_t);
 constexpr std::string_view ending = "\n</AppendedData>\n</VTKFile>\n";
-
-template <class Make>
-Array node_array(const Grid& grid, const std::string& name, Make make)
-{
-  return {name, node_layout(grid), [make](RawFile& file, const Array& array) {
-            const auto field = make();
-            file.write(array.offset, array.layout, MPI_DOUBLE, ReadView(field).data());
-          }};
-}
-
-Array region_array(const Contents& contents)
-{
-  const auto fill = [&](RawFile& file, const Array& array) {
-    file.write(array.offset, array.layout, MPI_INT, contents.state.cell_regions().data());
-  };
-  return {"region", cell_layout(contents.grid), fill, true};
-}
-
-std::vector<Array> last_state(const Contents& contents)
-{
-  const Grid& grid = contents.grid;
-  const State& state = contents.state;
-  std::vector<Array> arrays;
-  if (contents.has_temperature())
-    arrays.push_back(node_array(grid, "temperature", [&] { return state.temperature(); }));
-  if (contents.has_exact()) arrays.push_back(node_array(grid, "exact", [&] { return state.exact(); }));
-  if (contents.has_heat_flux())
-    arrays.push_back({"heat_flux", node_layout(grid, 3), [&](RawFile& file, const Array& array) {
-                        file.write(array.offset, array.layout, MPI_DOUBLE, heat_flux_vectors(grid, state).data());
-                      }});
-  for (std::int64_t mode = 0; mode < contents.modes(); ++mode)
-    arrays.push_back(
-        node_array(grid, text("mode_", mode + 1), [&, mode] { return Vec(contents.result->mode_shapes[mode]); }));
-  arrays.push_back(region_array(contents));
-  return arrays;
-}
 
 std::string opening(const char* type)
 {
@@ -66,62 +20,70 @@ std::string opening(const char* type)
 }
 
 /// The XML up to the appended data, which hold the coordinates and then the arrays.
-std::string header(const Grid& grid, const std::vector<Array>& arrays)
+std::string header(const Grid& grid, const std::vector<Shown>& arrays)
 {
   std::int64_t offset = 0;
-  const auto describe = [&](const std::string& name, const char* type, int components, std::int64_t bytes) {
-    return text("  <DataArray Name=\"", name, "\" type=\"", type, "\" NumberOfComponents=\"", components,
+  const auto describe = [&](const std::string& name, OutputField::Type type, int components, std::int64_t bytes) {
+    return text("  <DataArray Name=\"", xml_escaped(name), "\" type=\"",
+                std::array{"Float64", "Float32", "Int32"}[int(type)], "\" NumberOfComponents=\"", components,
                 R"(" format="appended" offset=")", std::exchange(offset, offset + length_bytes + bytes), "\"/>\n");
   };
-  std::string extent, coordinates, points, cells;
+  std::string extent, coordinates;
   for (int axis = 0; axis < 3; ++axis) {
-    extent += text(axis ? " " : "", "0 ", grid.axis(axis).nodes() - 1);
-    coordinates += describe(axis_names[axis], "Float64", 1, 8 * std::int64_t(grid.axis(axis).nodes()));
+    const std::int64_t points = std::ssize(shown_coordinates(grid, axis));
+    extent += text(axis ? " " : "", "0 ", points - 1);
+    coordinates += describe(axis_names[axis], OutputField::Type::real, 1, 8 * points);
   }
-  for (const Array& array : arrays)
-    (array.on_cells ? cells : points) +=
-        describe(array.name, array.on_cells ? "Int32" : "Float64", array.layout.components, array.bytes());
-  const std::string shown = points.empty() ? "" : " Scalars=\"" + arrays.front().name + "\"";
+  std::string points, cells;
+  for (const auto& [field, frame] : arrays) {
+    std::string& group = field->on_cells || grid.axis(0).voxels ? cells : points;
+    if (group.empty()) group = field == arrays.front().field ? " Scalars=\"" + field->name(frame) + "\">\n" : ">\n";
+    group += describe(field->name(frame), field->type, field->layout.components, field->bytes());
+  }
   return text(opening("RectilinearGrid"), "<RectilinearGrid WholeExtent=\"", extent, "\">\n<Piece Extent=\"", extent,
-              "\">\n<Coordinates>\n", coordinates, "</Coordinates>\n<PointData", shown, ">\n", points,
-              "</PointData>\n<CellData>\n", cells, "</CellData>\n</Piece>\n</RectilinearGrid>\n",
+              "\">\n<Coordinates>\n", coordinates, "</Coordinates>\n<PointData", points.empty() ? ">\n" : points,
+              "</PointData>\n<CellData", cells, "</CellData>\n</Piece>\n</RectilinearGrid>\n",
               "<AppendedData encoding=\"raw\">\n_");
 }
 
 std::string length_field(std::uint64_t bytes) { return {reinterpret_cast<const char*>(&bytes), length_bytes}; }
 
-void stage_grid(const std::string& path, const Grid& grid, std::vector<Array> arrays, StagedFiles& staged)
+void stage_grid(const std::string& path, const Grid& grid, const std::vector<Shown>& arrays, StagedFiles& staged)
 {
   std::string start = header(grid, arrays);
   for (int axis = 0; axis < 3; ++axis) {
-    const auto bytes = std::as_bytes(std::span(grid.axis(axis).coordinates));
+    const std::vector<double> coordinates = shown_coordinates(grid, axis);
+    const auto bytes = std::as_bytes(std::span(coordinates));
     start.append(length_field(bytes.size())).append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
   }
-  auto end = std::int64_t(start.size());
-  for (Array& array : arrays) {
-    array.offset = end + length_bytes;
-    end = array.offset + array.bytes();
-  }
+  std::vector<std::int64_t> offsets{std::ssize(start)};  // of each array's length, and then of the ending
+  for (const Shown& array : arrays) offsets.push_back(offsets.back() + length_bytes + array.field->bytes());
   on_first_rank(grid.comm(), [&] {
     StagedFile& file = staged.emplace_back(path);
-    file.reserve(end + std::int64_t(ending.size()));
+    file.reserve(offsets.back() + std::int64_t(ending.size()));
     file.write_at(0, start);
-    for (const Array& array : arrays) file.write_at(array.offset - length_bytes, length_field(array.bytes()));
-    file.write_at(end, ending);
+    for (std::size_t n = 0; n < arrays.size(); ++n) file.write_at(offsets[n], length_field(arrays[n].field->bytes()));
+    file.write_at(offsets.back(), ending);
     file.close();
   });
   RawFile file(grid.comm(), partial_path(path), path, MPI_MODE_RDWR);
-  for (const Array& array : arrays) array.fill(file, array);
+  for (std::size_t n = 0; n < arrays.size(); ++n) {
+    const OutputField& field = *arrays[n].field;
+    field.give(arrays[n].frame, [&](const Layout& slab, const void* values) {
+      file.write(offsets[n] + length_bytes, slab, std::array{MPI_DOUBLE, MPI_FLOAT, MPI_INT}[int(field.type)], values);
+      start_writeback(path);
+    });
+  }
   file.sync();
 }
 
-void stage_series(const std::string& path, const Contents& contents, StagedFiles& staged)
+void stage_series(const std::string& path, const Contents& contents, const std::vector<OutputField>& fields,
+                  StagedFiles& staged)
 {
   std::string list = opening("Collection") + "<Collection>\n";
   for (std::int64_t frame = 0; frame < contents.series->size(); ++frame) {
     const std::string name = with_ending(path, text("_", std::setfill('0'), std::setw(4), frame, ".vtr"));
-    const Array temperature = node_array(contents.grid, "temperature", [&] { return contents.series->state(frame); });
-    stage_grid(name, contents.grid, {temperature, region_array(contents)}, staged);
+    stage_grid(name, contents.grid, shown_fields(fields, frame), staged);
     list += text("  <DataSet timestep=\"", exact_digits(contents.series->mark().times[frame]), "\" file=\"",
                  xml_escaped(file_name(name)), "\"/>\n");
   }
@@ -133,8 +95,9 @@ void stage_series(const std::string& path, const Contents& contents, StagedFiles
 
 void stage_vtk(const std::string& path, const Contents& contents, StagedFiles& staged)
 {
-  if (contents.series) stage_series(path, contents, staged);
-  stage_grid(path, contents.grid, last_state(contents), staged);
+  const std::vector<OutputField> fields = fields_of(contents);
+  if (contents.series) stage_series(path, contents, fields, staged);
+  stage_grid(path, contents.grid, shown_fields(fields, only_frame), staged);
 }
 
 }  // namespace calor

@@ -41,6 +41,8 @@ std::string exact_digits(double value)
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
 }
 
+std::string readable_number(double value) { return text(std::setprecision(7), value + 0.0); }  // + 0.0 turns -0 into 0
+
 std::string readable_bytes(double bytes)
 {
   constexpr std::array units{"bytes", "kB", "MB", "GB", "TB", "PB"};
@@ -71,6 +73,12 @@ std::string xml_escaped(std::string_view words)
     }
   }
   return result;
+}
+
+bool xdmf_can_name(const std::string& name)
+{
+  return !name.starts_with(' ') &&
+         std::ranges::none_of(name, [](unsigned char c) { return c == ':' || c == '|' || c < ' '; });
 }
 
 std::string csv_quoted(const std::string& field)

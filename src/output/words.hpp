@@ -18,12 +18,16 @@ const char* temperature_unit(const Problem& problem);
 
 /// The shortest digits that restore the value exactly.
 std::string exact_digits(double value);
+/// Seven digits.
+std::string readable_number(double value);
 /// Such as "1.5 GB".
 std::string readable_bytes(double bytes);
 /// Such as "0.25 s" or "3 min 20 s".
 std::string readable_seconds(double seconds);
 
 std::string xml_escaped(std::string_view words);
+/// Whether ParaView's XDMF readers can follow a reference to this file or dataset.
+bool xdmf_can_name(const std::string& name);
 std::string csv_quoted(const std::string& field);
 std::string shell_quoted(const std::string& word);
 

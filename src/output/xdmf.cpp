@@ -18,33 +18,34 @@ std::string present_sizes(const Layout& layout)
 class Xdmf {
 public:
   Xdmf(const std::string& hdf5_path, const Contents& contents)
-      : file_(xml_escaped(file_name(hdf5_path))), contents_(contents), nodes_(node_layout(contents.grid).whole)
+      : file_(xml_escaped(file_name(hdf5_path))),
+        contents_(contents),
+        fields_(fields_of(contents)),
+        voxels_(contents.problem.grid.voxels)
   {
   }
 
-  [[nodiscard]] std::string last_state() const
+  /// The last state, or one of the series.
+  [[nodiscard]] std::string grid(std::int64_t state = only_frame) const
   {
-    std::string arrays;
-    if (contents_.has_temperature()) arrays += scalar("temperature", dataset("temperature", node_shape()));
-    if (contents_.has_exact()) arrays += scalar("exact", dataset("exact", node_shape()));
-    if (contents_.has_heat_flux())
-      arrays += attribute("heat_flux", "Vector", "Node", dataset("heat_flux", node_shape() + " 3"));
-    for (std::int64_t mode = 0; mode < contents_.modes(); ++mode)
-      arrays += scalar(text("mode_", mode + 1), frame_of("/modes/shapes", mode));
-    return grid(arrays);
+    std::string parts = "<Grid Name=\"calor\" GridType=\"Uniform\">\n" + mesh();
+    if (state != only_frame)
+      parts += "  <Time Value=\"" + exact_digits(contents_.series->mark().times[state]) + "\"/>\n";
+    const bool shows_cells = voxels_ || contents_.has_points() || contents_.grid.dimension() == 3;
+    for (const Shown& shown : shown_fields(fields_, state))
+      if (shows_cells || !shown.field->on_cells) parts += attribute(*shown.field, shown.frame);
+    return parts + "</Grid>\n";
   }
 
   [[nodiscard]] std::string series() const
   {
     std::string grids = "<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
-    for (std::int64_t frame = 0; frame < contents_.series->size(); ++frame)
-      grids += grid("  <Time Value=\"" + exact_digits(contents_.series->mark().times[frame]) + "\"/>\n" +
-                    scalar("temperature", frame_of("/series/temperature", frame)));
+    for (std::int64_t state = 0; state < contents_.series->size(); ++state) grids += grid(state);
     return grids + "</Grid>\n";
   }
 
 private:
-  static constexpr const char* real = R"(NumberType="Float" Precision="8")";
+  using Type = OutputField::Type;
 
   [[nodiscard]] std::string node_shape() const
   {
@@ -54,52 +55,48 @@ private:
     return shape;
   }
 
-  [[nodiscard]] std::string dataset(const std::string& path, const std::string& shape, const char* type = real) const
+  [[nodiscard]] std::string dataset(const std::string& path, const std::string& shape, Type type = Type::real) const
   {
-    return text("    <DataItem Dimensions=\"", shape, "\" ", type, " Format=\"HDF\">", file_, ":/", path,
+    return text("    <DataItem Dimensions=\"", shape, "\" NumberType=\"", type == Type::integer ? "Int" : "Float",
+                "\" Precision=\"", type == Type::real ? 8 : 4, R"(" Format="HDF">)", file_, ":", xml_escaped(path),
                 "</DataItem>\n");
   }
 
-  [[nodiscard]] std::string frame_of(const std::string& path, std::int64_t frame) const
+  [[nodiscard]] std::string attribute(const OutputField& field, std::int64_t frame) const
   {
-    return dataset(view_path(path, frame), node_shape());
-  }
-
-  static std::string attribute(const std::string& name, const char* type, const char* centre, const std::string& item)
-  {
-    return text("  <Attribute Name=\"", name, "\" AttributeType=\"", type, "\" Center=\"", centre, "\">\n", item,
+    if (!xdmf_can_name(field.path)) return "";
+    const bool is_vector = field.layout.components > 1;
+    const std::string shape = field.on_cells && !voxels_ ? present_sizes(field.layout) : node_shape();
+    return text("  <Attribute Name=\"", xml_escaped(field.name(frame)), "\" AttributeType=\"",
+                is_vector ? "Vector" : "Scalar", "\" Center=\"", field.on_cells || voxels_ ? "Cell" : "Node", "\">\n",
+                dataset(frame == only_frame ? field.path : view_path(field.path, frame),
+                        is_vector ? shape + " 3" : shape, field.type),
                 "  </Attribute>\n");
-  }
-
-  static std::string scalar(const std::string& name, const std::string& item)
-  {
-    return attribute(name, "Scalar", "Node", item);
   }
 
   [[nodiscard]] std::string mesh() const
   {
-    const bool by_points = contents_.has_points();
-    std::string items = by_points ? dataset("points", text(nodes_.size(), " 3")) : "";
-    for (int axis = 0; axis < 3 && !by_points; ++axis)
-      items += axis < contents_.grid.dimension()
-                   ? dataset(axis_names[axis], text(nodes_.extent(axis)))
-                   : text("    <DataItem Dimensions=\"1\" ", real, " Format=\"XML\">0</DataItem>\n");
-    return text("  <Topology TopologyType=\"", by_points ? "3DSMesh" : "3DRectMesh", "\" Dimensions=\"", node_shape(),
-                "\"/>\n  <Geometry GeometryType=\"", by_points ? "XYZ" : "VXVYVZ", "\">\n", items, "  </Geometry>\n");
-  }
-
-  [[nodiscard]] std::string grid(const std::string& arrays) const
-  {
-    const std::string regions =
-        dataset("region", present_sizes(cell_layout(contents_.grid)), R"(NumberType="Int" Precision="4")");
-    const bool has_cell_data = contents_.has_points() || contents_.grid.dimension() == 3;
-    return "<Grid Name=\"calor\" GridType=\"Uniform\">\n" + mesh() + arrays +
-           (has_cell_data ? attribute("region", "Scalar", "Cell", regions) : "") + "</Grid>\n";
+    const Grid& grid = contents_.grid;
+    const auto of = [](const char* topology, const std::string& shape, const char* geometry, const std::string& items) {
+      return text("  <Topology TopologyType=\"", topology, "\" Dimensions=\"", shape,
+                  "\"/>\n  <Geometry GeometryType=\"", geometry, "\">\n", items, "  </Geometry>\n");
+    };
+    if (contents_.has_points())
+      return of("3DSMesh", node_shape(), "XYZ", dataset("/points", text(node_layout(grid).whole.size(), " 3")));
+    std::string items, shape;
+    for (int axis = 0; axis < 3; ++axis) {
+      const std::string size = text(shown_coordinates(grid, axis).size());
+      shape.insert(0, axis ? size + " " : size);
+      if (voxels_ || axis < grid.dimension()) items += dataset(text(voxels_ ? "/views/" : "/", axis_names[axis]), size);
+      else items += "    <DataItem Dimensions=\"1\" NumberType=\"Float\" Precision=\"8\" Format=\"XML\">0</DataItem>\n";
+    }
+    return of("3DRectMesh", shape, "VXVYVZ", items);
   }
 
   std::string file_;
   const Contents& contents_;
-  Box nodes_;
+  std::vector<OutputField> fields_;
+  bool voxels_;
 };
 
 }  // namespace
@@ -108,7 +105,7 @@ std::string xdmf_text(const std::string& hdf5_path, const Contents& contents)
 {
   const Xdmf xdmf(hdf5_path, contents);
   return "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n" +
-         (contents.series ? xdmf.series() : xdmf.last_state()) + "</Domain>\n</Xdmf>\n";
+         (contents.series ? xdmf.series() : xdmf.grid()) + "</Domain>\n</Xdmf>\n";
 }
 
 }  // namespace calor

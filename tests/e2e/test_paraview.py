@@ -1,9 +1,12 @@
 """ParaView's own readers find each value at the right place."""
 import numpy as np
 import pytest
-from vtkmodules import vtkFiltersCore, vtkIOXdmf2, vtkIOXML
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+
+pytest.importorskip("vtkmodules", reason="ParaView's Python modules are not installed")
+
+from vtkmodules import vtkFiltersCore, vtkIOXdmf2, vtkIOXML  # noqa: E402
+from vtkmodules.util.numpy_support import vtk_to_numpy  # noqa: E402
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline  # noqa: E402
 
 try:
     from vtkmodules.vtkIOXdmf3 import vtkXdmf3Reader
@@ -61,6 +64,9 @@ class Shown:
     def at_points(self, name):
         return vtk_to_numpy(self.grid.GetPointData().GetArray(name))
 
+    def at_cells(self, name):
+        return vtk_to_numpy(self.grid.GetCellData().GetArray(name))
+
     def cell_centres(self):
         centres = vtkFiltersCore.vtkCellCenters()
         centres.SetInputData(self.grid)
@@ -77,7 +83,7 @@ def test_a_steady_field_with_its_flux_and_regions(calor, view, axes):
     for name in ("temperature", "exact"):
         np.testing.assert_allclose(shown.at_points(name), shown.points() @ SLOPES, atol=1e-9)
     np.testing.assert_allclose(shown.at_points("heat_flux") + SLOPES * (np.arange(3) < axes), 0, atol=1e-8)
-    regions = vtk_to_numpy(shown.grid.GetCellData().GetArray("region"))
+    regions = shown.at_cells("region")
     np.testing.assert_array_equal(regions, shown.cell_centres().sum(axis=1) > 2.9)
 
 
@@ -107,3 +113,23 @@ def test_the_triangular_lattice_has_its_true_positions(calor, view):
     j, i = np.divmod(np.arange(20), 5)
     np.testing.assert_allclose(shown.points(), np.c_[i + j / 2, j * np.sqrt(3) / 2, 0 * i] / 4, atol=1e-7)
     np.testing.assert_allclose(shown.at_points("temperature"), shown.points() @ SLOPES, atol=1e-6)
+
+
+@formats(XDMF)
+def test_a_periodic_axis_is_not_folded(calor, view):
+    case = "-grid 7,5 -periodic x -regions a -region_a_box 0,0.5,0,0.5 -bc_ymin_temperature 0 -bc_ymax_temperature 1"
+    j, i = np.divmod(np.arange(35), 7)
+    np.testing.assert_allclose(Shown(calor, view, case, ranks=2).points(), np.c_[i / 6, j / 4, 0 * i], atol=1e-7)
+
+
+@formats(FILES)
+@pytest.mark.parametrize("shape", [(6,), (5, 6), (4, 5, 6)])
+def test_voxels_are_cells(calor, view, shape):
+    phases = np.arange(np.prod(shape), dtype="u1").reshape(shape)
+    np.save(calor.folder / "phases.npy", phases)
+    case = "-map_m phases.npy -voxels m -voxel_size 0.5 -bc_xmin_temperature 0 -bc_xmax_temperature 6 -ksp_rtol 1e-13"
+    shown = Shown(calor, view, case, ranks=min(len(shape), 2))
+    np.testing.assert_allclose(shown.points().max(axis=0), 0.5 * np.array([*shape[::-1], 1, 1][:3]))
+    np.testing.assert_array_equal(shown.at_cells("phase"), phases.ravel())
+    np.testing.assert_allclose(shown.at_cells("temperature"), 2 * shown.cell_centres()[:, 0], atol=1e-9)
+    np.testing.assert_allclose(shown.at_cells("heat_flux") - [-2, 0, 0], 0, atol=1e-8)

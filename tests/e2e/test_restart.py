@@ -135,9 +135,74 @@ def test_a_steady_result_starts_a_transient_run(calor):
 def test_a_file_that_does_not_fit_is_refused_by_name(calor, ranks):
     calor.run(EXPLICIT + "-ts_max_steps 1 -checkpoint saved.h5")
     again = EXPLICIT + "-ts_max_steps 2 -restart saved.h5 "
-    assert re.search("saved.h5.*13 x 9", calor.fail(2, again + "-grid 9,9", ranks=ranks))
+    assert re.search("saved.h5.*domain", calor.fail(2, again + "-domain 0,2,0,1", ranks=ranks))
     os.truncate(calor.folder / "saved.h5", (calor.folder / "saved.h5").stat().st_size - 8)
     assert "saved.h5 is cut short" in calor.fail(2, again, ranks=ranks)
+
+
+AT_ONCE = "-ts_type beuler -ts_dt 1e-14 -ts_max_steps 1 -ksp_rtol 1e-13 "
+SPOT = "-initial 300+50*exp(-((x-0.37)^2+(y-0.1)^2)/0.003) "
+
+
+def moved(calor, case, old, new, ranks=1):
+    """The summaries on the old grid and, after a restart with next to no time between, on the new."""
+    before = calor.solve(f"{AT_ONCE} {case} {old} -output old.h5")
+    _, errors = calor.run(f"{AT_ONCE} {case} {new} -ts_max_steps 2 -restart old.h5 -output new.h5",
+                          "-summary", "summary.json", ranks=ranks)
+    assert re.search("another grid.*interpolated; its stored energy is kept", errors)
+    return before, calor.summary()
+
+
+def test_a_linear_field_is_exact_on_another_grid(calor):
+    moved(calor, "-initial 2*x+3*y+5*z", "-grid 5,8,4", "-grid 9,6,7", ranks=2)
+    z, y, x = np.meshgrid(*(calor.read("new.h5", axis) for axis in "zyx"), indexing="ij")
+    np.testing.assert_allclose(calor.read("new.h5", "temperature"), 2 * x + 3 * y + 5 * z, atol=1e-10)
+
+
+@pytest.mark.parametrize("case, new, ranks", [
+    ("", "-grid 6,7", 1), ("-periodic x,y", "-grid 50,9", 3), ("-coordinates cylindrical", "-grid 14,53", 1),
+    ("-bc_all_temperature 300 -initial 300+sin(pi*x)*sin(pi*y)", "-grid 9,9", 1),
+    ("", "-map_m m.npy -voxels m -voxel_size 0.1", 2),
+])
+def test_another_grid_keeps_the_mean_and_makes_no_new_extreme(calor, case, new, ranks):
+    np.save(calor.folder / "m.npy", np.ones((10, 10)))
+    before, after = (run["temperature"] for run in moved(calor, SPOT + case, "-grid 33,33", new, ranks))
+    assert after["mean"] == pytest.approx(before["mean"], abs=1e-8)
+    assert before["min"] - 1e-8 <= after["min"] and after["max"] <= before["max"] + 1e-8
+
+
+def test_another_grid_keeps_the_energy_of_two_materials(calor):
+    case = SPOT + "-regions a,b -region_a_box 0,0.375,0,1 -region_a_density 50 -region_b_box 0.375,1,0,1"
+    before, after = (0.375 * 50 * run["regions"]["a"]["mean"] + 0.625 * run["regions"]["b"]["mean"]
+                     for run in moved(calor, case, "-grid 25,21", "-grid 9,12", ranks=2))
+    assert after == pytest.approx(before, abs=1e-7)
+
+
+def test_another_grid_keeps_the_latent_heat(calor):
+    moved(calor, "-initial 10*x -latent_heat 100 -melting_range 4.2,4.3", "-grid 6", "-grid 21")
+    old, new = (np.convolve(T + 100 * np.clip((T - 4.2) / 0.1, 0, 1), [0.5, 0.5], "valid").mean()
+                for T in (calor.read("old.h5", "temperature"), calor.read("new.h5", "temperature")))
+    assert new == pytest.approx(old, abs=1e-7)
+
+
+def test_a_run_on_voxels_goes_on(calor):
+    np.save(calor.folder / "m.npy", np.random.default_rng(1).integers(0, 4, (4, 5, 6)))
+    case = "-map_m m.npy -voxels m -conductivity m -periodic y -initial x*y -ts_type ftcs -ts_dt 0.01 "
+    calor.run(case + writing("whole") + "-ts_max_steps 12")
+    calor.run(case + writing("a") + "-ts_max_steps 8")
+    assert not calor.run(case + writing("a") + "-ts_max_steps 12 -restart a.h5", ranks=2)[1]
+    assert_same_run(calor, "a", "whole")
+
+
+def test_new_solid_takes_its_neighbours_temperature_unless_it_is_far(calor):
+    case = AT_ONCE + "-grid 21,21 -initial 7 -regions air -region_air_void -region_air_where (x-0.5)^2+(y-0.5)^2"
+    calor.run(case + ">0.3^2 -geometry staircase -output old.h5")
+    case += ">r2 -ts_max_steps 2 -restart old.h5 -output new.h5 -param_r2 "
+    assert "their neighbours" in calor.run(case + "0.33^2", ranks=3)[1]
+    old, new = (calor.read(name, "temperature") for name in ("old.h5", "new.h5"))
+    assert np.isnan(new).sum() < np.isnan(old).sum()
+    np.testing.assert_allclose(new[~np.isnan(new)], 7)
+    assert "does not fit the case" in calor.fail(2, case + "0.5^2")
 
 
 @pytest.mark.parametrize("source", ["rod.h5", "checkpoint.h5"])

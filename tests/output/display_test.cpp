@@ -42,13 +42,47 @@ TEST(Summary, HoldsExactlyWhatApplies)
 
 TEST(Report, IsShortAndHasUnits)
 {
-  const ScriptedRun run(problem_on({9, 5}, Analysis::steady));
+  ScriptedRun run(problem_on({9, 5}, Analysis::steady));
   Result result = some_result();
+  for (const auto& region : result.regions) run.problem.regions.emplace_back().name = region.first;
   EXPECT_THAT(report(run.problem, run.grid, result, {}, {"a.h5"}),
               AllOf(HasSubstr("9 x 5 nodes"), HasSubstr("solid, W/m\n"), HasSubstr("and 6 more"),
                     HasSubstr("time constant 0.25 s"), HasSubstr("a.h5")));
   result.converged = false;
   EXPECT_THAT(report(run.problem, run.grid, result, {}, {}), Not(HasSubstr("temperature")));
+}
+
+TEST(Report, GroupsFurtherFiguresByTheirKeys)
+{
+  ScriptedRun run(problem_on({9, 5}, Analysis::steady));
+  for (const char* name : {"air", "fin"}) run.problem.regions.emplace_back().name = name;
+  Result result;
+  result.regions = {{"fin", {1, 3, 2}}};
+  result.figures = {{{"regions", "fin", "volume"}, 4.0, "m^3"},
+                    {{"regions", "air", "area"}, 5.0, "m^2"},
+                    {{"stopped"}, false},
+                    {{"switches", "my_heater", "state"}, std::int64_t(1)},
+                    {{"switches", "my_heater", "times"}, std::vector<double>{1, 2, 3, 4, 5, 6, 7, 8}, "s"},
+                    {{"effective", "conductivity", "xx"}, 1.5, "W/(m K)"},
+                    {{"effective", "tortuosity", "x"}, double(NAN)},
+                    {{"effective", "conductivity", "yy"}, 2.0, "W/(m K)"},
+                    {{"effective", "conducting_fraction"}, 0.25},
+                    {{"sensitivity", "probes", "tip", "k"}, -3.0},
+                    {{"loose_pieces", "count"}, std::int64_t(2)}};
+  EXPECT_THAT(report(run.problem, run.grid, result, {}, {}), HasSubstr(R"(
+regions, K
+  air           area 5 m^2/m
+  fin           min 1, mean 2, max 3, volume 4 m^3/m
+switches
+  my_heater     state 1, times 1 2 3 4 5 ... 8 s (8 in all)
+effective
+  conductivity        xx 1.5, yy 2 W/(m K)
+  tortuosity          x none
+  conducting fraction 0.25
+sensitivity, per unit of each parameter
+  probes.tip    k -3
+loose pieces    count 2
+cost)"));
 }
 
 TEST(Picture, ShowsASmallGridAsNumbersWithTheHighestRowFirst)

@@ -12,8 +12,10 @@
 namespace calor::scripted {
 namespace {
 
+using ::testing::DoubleNear;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
+using ::testing::Pointwise;
 using Files = InFolder;
 
 class FileSizeLimit {
@@ -187,6 +189,45 @@ TEST_P(Formats, VtkHoldsEveryNodeInItsPlace)
   EXPECT_EQ(vtk_array<int>(file, "region"), regions(run));
   EXPECT_EQ(vtk_array<double>(bytes_of("a&b_0001.vtr"), "temperature"), run.whole_field(2));
   EXPECT_THAT(bytes_of("a&b.pvd"), HasSubstr(R"(timestep="1.5" file="a&amp;b_0002.vtr")"));
+}
+
+TEST_P(Formats, FurtherFieldsAndPointsAreInTheirPlaces)
+{
+  for (const char* path : {"a.h5", "a.vtr"}) {
+    ScriptedRun run(writing(path));
+    const std::vector<int> cells = run.cell_regions();
+    const Handle<Vec> field = run.field(5);
+    const ReadView nodes(field);
+    run.fields = {{"/solid_fraction", "1", true, {cells.begin(), cells.end()}},
+                  {"/sensitivity/probes.<a>/source", "K/W", false, {nodes.begin(), nodes.end()}}};
+    run.run(1);
+  }
+  const ScriptedRun run(writing(""));
+  const std::vector<int> cells = regions(run);
+  const Hdf5File file("a.h5", "a.h5", Hdf5File::Access::read);
+  EXPECT_EQ(file.read<int>("/solid_fraction"), cells);
+  EXPECT_EQ(file.read<double>("/sensitivity/probes.<a>/source"), run.whole_field(5));
+  EXPECT_EQ(vtk_array<double>(bytes_of("a.vtr"), "sensitivity.probes.&lt;a&gt;.source"), run.whole_field(5));
+  EXPECT_EQ(vtk_array<double>(bytes_of("a_0000.vtr"), "solid_fraction"),
+            std::vector<double>(cells.begin(), cells.end()));
+  if (run.grid.dimension() == 3) return;
+  std::vector<int> points;
+  node_layout(run.grid).whole.for_each(
+      [&](const Index& node) { points.insert(points.end(), node.begin(), node.end()); });
+  EXPECT_THAT(file.read<double>("/points"), Pointwise(DoubleNear(1e-12), points));
+}
+
+TEST_F(Files, AFieldOfSeveralSlabsIsWhole)
+{
+  Problem problem = problem_on({110, 100, 101});
+  problem.grid.periodic[2] = true;
+  problem.output.output = "a.h5";
+  ScriptedRun run(problem);
+  run.run(0);
+  const Hdf5File file("a.h5", "a.h5", Hdf5File::Access::read);
+  const std::vector<double> expected = run.whole_field(0), flux = file.read<double>("/heat_flux");
+  EXPECT_TRUE(file.read<double>("/temperature") == expected);
+  for (std::size_t node = 0; node < expected.size(); node += 97) ASSERT_EQ(flux[3 * node + 1], expected[node] - 3e6);
 }
 
 // Three nodes on three ranks leave the last rank without a cell.

@@ -136,10 +136,10 @@ TEST_F(Restarts, AFileThatDoesNotFitIsRefusedByName)
   Problem problem = writing("a");
   EXPECT_THAT(reading(problem), fails(Status::bad_input, "cannot read saved.h5"));
   ScriptedRun(problem).run(1);
-  EXPECT_THAT(reading(problem_on({6, 7})), fails(Status::bad_input, "saved.h5 does not fit the grid: it has 7 x 6"));
+  EXPECT_THAT(reading(problem_on({7})), fails(Status::bad_input, "saved.h5 does not fit the grid: it has 7 x 6"));
   EXPECT_THAT(reading(problem_on({7, 6})), fails(Status::bad_input, "periodic along x"));
   problem.grid.domain[1].high = 10;
-  EXPECT_THAT(reading(problem), fails(Status::bad_input, "node 1 along y is at 1, not 2"));
+  EXPECT_THAT(reading(problem), fails(Status::bad_input, "along y it reaches from 0 to 5, not from 0 to 10"));
   problem.kelvin_offset = 273.15;
   EXPECT_THAT(reading(problem), fails(Status::bad_input, "-temperature_unit K, not C"));
 }

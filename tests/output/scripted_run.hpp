@@ -114,6 +114,7 @@ public:
     result.converged = ending == Ending::finished;
     result.clock = clock();
     result.temperature.emplace();
+    result.fields = fields;
     recorder.finish(*this, result);
     return result;
   }
@@ -141,6 +142,7 @@ public:
   Problem problem;
   Grid grid;
   std::string probe = "tip";
+  std::vector<ResultField> fields;
   std::int64_t step = 0, output_step = -1;
   mutable int readings_taken = 0;
 };
