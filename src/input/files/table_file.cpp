@@ -85,9 +85,4 @@ TitledTable read_table(const std::string& bytes, const TableFile& file)
   return {pass([&](Lines& lines) { return read_rows(lines, layout); }), headings[0], headings[1]};
 }
 
-Table read_table(const std::string& bytes, const std::string& name)
-{
-  return read_table(bytes, TableFile{name, ""}).table;
-}
-
 }  // namespace calor::input

@@ -22,7 +22,4 @@ struct TitledTable {
 
 TitledTable read_table(const std::string& bytes, const TableFile& file);
 
-/// Messages call the file `name`.
-Table read_table(const std::string& bytes, const std::string& name);
-
 }  // namespace calor::input
