@@ -1,5 +1,6 @@
 #include "app/run.hpp"
 
+#include "analysis/restart.hpp"
 #include "formula/table.hpp"
 #include "output/paths.hpp"
 #include "output/report.hpp"
@@ -73,7 +74,8 @@ void Run::read_restart()
 {
   if (problem_->output.restart.empty()) return;
   const double began = MPI_Wtime();
-  saved_ = read_saved_run(problem_->output.restart, *problem_, simulation_->grid());
+  const SavedRun& saved = saved_.emplace(read_saved_run(problem_->output.restart, *problem_, simulation_->grid()));
+  fit_restart(simulation_->model(), saved.other_grid, saved.restart.temperature);
   preparing_seconds_ += MPI_Wtime() - began;
 }
 
