@@ -92,7 +92,7 @@ def _across(stack: Stack, axis: int, boxes: Array, wanted: Array, refine: float)
                      np.concatenate([wanted, np.full(len(even), width / _FEWEST_CELLS), [rim, rim]]), _GROWTH)
     samples = ideal(np.linspace(0, width, 100 * _MOST_CELLS))
     excess = max(width * float(np.mean(1 / samples)) / _MOST_CELLS, 1)
-    if excess > 3 * refine:
+    if excess > 3 * max(refine, 1):
         warn(f"along {'xy'[axis]} the grid is {excess / refine:.1f} times coarser than the blocks ask for; "
              "compare with a larger --refine")
 
