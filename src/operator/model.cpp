@@ -70,8 +70,7 @@ Model::Model(const Grid& grid, const Problem& problem, const Model* earlier) : p
   const LogEvent event("CalorDiscretise");
   const bool same_shapes = earlier && shapes_agree(problem, earlier->problem_);
   collectively(grid.comm(), [&] {
-    for (const auto& map : problem.maps)
-      if (!earlier || !std::ranges::count(earlier->problem_.maps, map)) map->load(local_bounds(grid));
+    for (const auto& map : problem.maps) map->load(local_bounds(grid));
   });
   geometry_ = same_shapes ? earlier->geometry_ : std::make_shared<Geometry>(grid, problem);
   if (!on_any_rank(grid.comm(), geometry_->volumes().distinct_rows() > 1)) throw bad_input("the voids leave no solid");

@@ -237,7 +237,7 @@ private:
     if (along_surface < 1e-12) return;
     CutCell::Bypass bypass{material, scale_ * aperture.area, {}, 1};
     // A sheet may have no two neighbouring nodes within it, so the nodes beside it must carry its heat.
-    if (is_thin(aperture.sample) && may_pass(path.layers, material)) {
+    if (is_thin(aperture.sample, axis) && may_pass(path.layers, material)) {
       bypass.home = node_of(near_.cell(), path.edge.corner);
       bypass.factor *= std::min(1e4 * along_surface, 1.0);
     } else {
@@ -259,26 +259,44 @@ private:
            (layers.size() < 3 || (layers.size() == 3 && layers[1].material == material));
   }
 
-  bool is_thin(const Sample& sample)
+  /// Whether the material at `sample` is too thin to have a chain of nodes of its own, or is a sheet of a few cells
+  /// that goes on along `axis`.
+  bool is_thin(const Sample& sample, int axis)
   {
     const int material = near_.material(sample.inside);
-    auto [entry, is_new] = is_thin_.try_emplace(material, false);
+    auto [entry, is_new] = is_thin_.try_emplace(3 * material + axis, false);
     if (!is_new) return entry->second;
-    int axis = 0;
+    const auto is_own = [&](Mask inside) { return near_.is_solid(inside) && near_.material(inside) == material; };
+    int across = 0;
     for (int other = 1; other < near_.dimension(); ++other)
-      if (survey_.facing(other) > survey_.facing(axis)) axis = other;
-    double enough = 0;
-    for (int other = 0; other < near_.dimension(); ++other)
-      enough += std::sqrt(survey_.facing(other) / survey_.facing(axis)) * near_.width(other);
-    enough = std::min(1.1 * enough, 3 * near_.width(axis));
-    const double at = sample.point[axis];
-    Interval run{at - enough, at + enough};
-    for (const Stretch& one : near_.trace({axis, sample.point, run})) {
-      if (near_.is_solid(one.inside) && near_.material(one.inside) == material) continue;
+      if (survey_.facing(other) > survey_.facing(across)) across = other;
+    const double at = sample.point[across], most = 3 * near_.width(across);
+    Interval run{at - most, at + most};
+    Position normal = unit_along(across);
+    for (const Stretch& one : near_.trace({across, sample.point, run})) {
+      if (is_own(one.inside) || one.range.low >= run.high) continue;
       if (middle(one.range) < at) run.low = one.range.high;
-      else run.high = std::min(run.high, one.range.low);
+      else {
+        run.high = one.range.low;
+        normal = one.normal;
+      }
     }
-    return entry->second = run.high - run.low < enough;
+    double chain = 0;
+    for (int other = 0; other < near_.dimension(); ++other)
+      chain += std::abs(normal[other] / normal[across]) * near_.width(other);
+    if (run.high - run.low >= most) return false;
+    if (run.high - run.low < 1.1 * chain) return entry->second = true;
+
+    Position onwards = unit_along(axis);
+    for (int other = 0; other < 3; ++other) onwards[other] -= normal[axis] * normal[other];
+    onwards = normalised(onwards, axis);
+    const auto goes_on = [&](double cells) {
+      Position point = sample.point;
+      point[across] = middle(run);
+      for (int other = 0; other < 3; ++other) point[other] += cells * onwards[other] * near_.width(across);
+      return is_own(near_.at(point));
+    };
+    return entry->second = goes_on(-2.5) || goes_on(2.5);
   }
 
   /// Among the cell's links along the same axis, or else those that carry them on.

@@ -318,16 +318,20 @@ std::array<double, 8> open_shares(const Scene& scene, const Metric& metric, cons
   const Sides sides(near, survey);
   const double slack = 2 * on_line * near.width(axis);
   const int side = int(at > middle(near.box()[axis])) << axis;
-  unsigned level = 0;  // the corners on the plane's side of the cell
-  for (int corner = 0; corner < 8; ++corner) level |= unsigned((corner & 1 << axis) == side) << corner;
-  std::array<double, 8> shares{};
-  for (Aperture one :
-       survey.apertures(axis, std::clamp(at, near.box()[axis].low + slack, near.box()[axis].high - slack))) {
-    one.sample.corner |= side;
-    const int corner = sides.owner(one.sample, level).value_or(one.sample.corner) & ~(1 << axis);
-    shares[corner] += one.area / whole_cross_section(near, metric, axis, corner);
+  unsigned beside_plane = 0;  // the corners on the plane's side of the cell
+  for (int corner = 0; corner < 8; ++corner) beside_plane |= unsigned((corner & 1 << axis) == side) << corner;
+  std::array<std::array<double, 8>, 2> shares{};  // just below the plane and just above it
+  for (int above = 0; above < 2; ++above) {
+    const double beside = std::clamp(at + (above ? 1e-4 : -1e-4) * near.width(axis), near.box()[axis].low + slack,
+                                     near.box()[axis].high - slack);
+    for (Aperture one : survey.apertures(axis, beside)) {
+      one.sample.corner |= side;
+      const int corner = sides.owner(one.sample, beside_plane).value_or(one.sample.corner) & ~(1 << axis);
+      shares[above][corner] += one.area / whole_cross_section(near, metric, axis, corner);
+    }
   }
-  return shares;
+  for (int corner = 0; corner < 8; ++corner) shares[0][corner] = std::max(shares[0][corner], shares[1][corner]);
+  return shares[0];
 }
 
 }  // namespace calor
