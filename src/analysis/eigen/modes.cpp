@@ -1,7 +1,6 @@
 // The slowest decay rates of K v = lambda C v, and their shapes.
 #include "analysis/eigen/eigenproblem.hpp"
 #include "figures/fields.hpp"
-#include "petsc/options.hpp"
 
 namespace calor {
 namespace {
@@ -13,12 +12,9 @@ public:
 private:
   void find(Result& result) override
   {
-    const int count = integer_option("-eps_nev").value_or(1);
-    if (count < 1 || count > free_nodes())
-      throw bad_input("-eps_nev ", count, " is not between 1 and ", free_nodes(), ", the count of free nodes");
-    for (Eigenpair& pair : lowest(capacity(), count)) {
-      const WriteView shape(pair.vector);
-      for (const PetscInt node : model().held().nodes()) shape[node] = 0;
+    Pencil pencil = pencil_with(capacity());
+    for (const Eigenpair& pair : find_eigenpairs(pencil, problem().plan.eigen)) {
+      pencil.unscale(pair.vector);
       result.decay_rates.push_back(pair.value);
       result.mode_shapes.push_back(with_voids_blank(model().geometry(), pair.vector));
     }
