@@ -40,9 +40,8 @@ void check_formats(const Problem& problem)
                     ": a .vtr file cannot show -lattice triangular; write .h5, whose .xdmf ",
                     "gives ParaView the true positions");
   if (!is_vtk(settings.output) && !xdmf_can_name(file_name(settings.output)))
-    warn(MPI_COMM_SELF,
-         text("-output ", settings.output, ": no .xdmf file will be written for ParaView, because XDMF ",
-              "cannot refer to a name that holds a colon, a | or a control character, or begins with a space"));
+    warn(MPI_COMM_SELF, text("-output ", settings.output, ": no .xdmf file will be written for ParaView, because XDMF ",
+                             "cannot refer to a name that holds a colon, a | or a backslash, or begins with a space"));
   for (const auto& [option, path] : {std::pair{"-output", settings.output}, {"-checkpoint", settings.checkpoint}})
     if (is_stream(path)) throw bad_input(option, ": cannot write ", path, ": it is a device or a pipe, not a file");
 }

@@ -77,8 +77,7 @@ std::string xml_escaped(std::string_view words)
 
 bool xdmf_can_name(const std::string& name)
 {
-  return !name.starts_with(' ') &&
-         std::ranges::none_of(name, [](unsigned char c) { return c == ':' || c == '|' || c < ' '; });
+  return name.find_first_of(" \t\r\n") != 0 && name.find_first_of(":|\\") == name.npos;
 }
 
 std::string csv_quoted(const std::string& field)

@@ -104,6 +104,16 @@ TEST_F(Files, AFullDiskLeavesTheEarlierResult)
   }
 }
 
+TEST_F(Files, ANameThatWouldAbortParaViewGetsNoXdmf)
+{
+  ScriptedRun run(problem_on({9}));
+  for (const char* name : {"a|b.h5", "a\\b.h5"}) {
+    run.problem.output.output = name;
+    run.run(1);
+  }
+  EXPECT_THAT(files(), ElementsAre("a\\b.h5", "a|b.h5"));
+}
+
 TEST_F(Files, ARunThatDivergesWritesNothing)
 {
   ScriptedRun run(problem_on({9}));
