@@ -84,7 +84,8 @@ std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<
   side.balance.gain(temperature, gain);
   // Any other key is a sum of fixed weights times the temperatures.
   const auto is_measured = [&](const Key& key) {
-    return key.kind == Key::Kind::heat_flow || (weights_move && !key.is_extreme());
+    if (key.is_extreme()) return !key.region && (weights_move || side.model.geometry().has_cuts());
+    return key.kind == Key::Kind::heat_flow || weights_move;
   };
   std::vector<Key> measured;
   std::ranges::copy_if(keys, std::back_inserter(measured), is_measured);
@@ -113,7 +114,8 @@ Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& bala
   const Model& model = balance.model();
   const std::vector<Adjoint> adjoints = solve_adjoints(keys, balance, temperature);
   for (std::size_t n = 0; n < keys.size(); ++n)
-    if (adjoints[n].values) add_gradient_fields(keys[n], balance, temperature, adjoints[n].values, fields);
+    if (adjoints[n].values && model.problem().output.keeps_fields)
+      add_gradient_fields(keys[n], balance, temperature, adjoints[n].values, fields);
 
   const RunRanges ranges{{0, 0}, range_of(model.geometry(), temperature)};
   const Handle<Vec> gain = model.grid().create_vector();
@@ -122,15 +124,21 @@ Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& bala
     side.balance.update(0, temperature);
   };
   Derivatives derivatives;
+  std::vector<double> own;  // at the parameters' own values
   for (std::size_t parameter = 0; parameter < model.problem().parameters.size(); ++parameter) {
     const Variation variation(balance, parameter, ranges, bring_up_to_date);
     std::vector<double>& by_key = derivatives.emplace_back(keys.size(), NAN);
     if (!variation.has_derivative()) continue;
     const Problem &low = variation.side(0).problem, &high = variation.side(1).problem;
-    const bool weights_move = moves_shapes(low, high) || moves_probes(low, high);
+    const bool weights_move = moves_shapes(low, high) || moves_probes(low, high) ;
     const auto at = [&](int number) {
-      variation.side(number).balance.hold(0, temperature);
-      return lagrangians(keys, adjoints, variation.side(number), weights_move, temperature, gain);
+      Variant& side = variation.side(number);
+      const bool is_own = side.offset == 0 && !weights_move;
+      if (is_own && !own.empty()) return own;
+      side.balance.hold(0, temperature);
+      std::vector<double> values = lagrangians(keys, adjoints, side, weights_move, temperature, gain);
+      if (is_own) own = values;
+      return values;
     };
     const std::vector<double> below = at(0), above = at(1);
     for (std::size_t n = 0; n < keys.size(); ++n) by_key[n] = (above[n] - below[n]) * variation.weight(1);

@@ -162,9 +162,10 @@ double relative_change(const Problem& from, const Problem& to, const RunRanges& 
   return largest;
 }
 
-bool has_kink(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges)
+Curvature curvature_of(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges)
 {
   const std::vector<std::vector<Samples>> inputs = changing_inputs({&low, &middle, &high}, ranges);
+  Curvature worst = Curvature::none;
   for (std::size_t input = 0; input < inputs[0].size(); ++input) {
     const Samples &below = inputs[0][input], &at = inputs[1][input], &above = inputs[2][input];
     double size = 0, first = 0, second = 0;
@@ -173,9 +174,10 @@ bool has_kink(const Problem& low, const Problem& middle, const Problem& high, co
       first += std::abs(nth(above, n) - nth(below, n));
       second += std::abs(nth(above, n) - 2 * nth(at, n) + nth(below, n));
     }
-    if (second > 0.02 * first + 1e-9 * size) return true;
+    if (second > 0.02 * first + 1e-9 * size) return Curvature::kink;
+    if (second > 1e-8 * first + 1e-15 * size) worst = Curvature::smooth;
   }
-  return false;
+  return worst;
 }
 
 bool moves_shapes(const Problem& from, const Problem& to)
@@ -192,6 +194,7 @@ bool moves_probes(const Problem& from, const Problem& to)
 std::optional<std::string> why_not_smooth(const Problem& from, const Problem& to)
 {
   if (moves_grid(from, to)) return "it moves the grid";
+  if (from.petsc_options != to.petsc_options) return "it sets an option of PETSc's, such as the end of the run";
   if (moves_flat_region(from, to)) return "it moves a flat region, which lies on the nearest grid line";
   const std::vector<Expression> before = formulas_of(from), after = formulas_of(to);
   for (std::size_t n = 0; n < before.size(); ++n) {

@@ -16,8 +16,10 @@ std::vector<Expression> formulas_of(Problem problem);
 /// The largest change of any input, over that input's size; 0 where no input has both.
 double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges);
 
-/// Whether some input has a kink or a jump between `low` and `high`.
-bool has_kink(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges);
+enum class Curvature { none, smooth, kink };
+
+/// The worst of any input between `low` and `high`. A jump counts as a kink.
+Curvature curvature_of(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges);
 
 bool moves_shapes(const Problem& from, const Problem& to);
 bool moves_probes(const Problem& from, const Problem& to);

@@ -19,7 +19,7 @@ void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjo
   const WriteView values(adjoint);
   const Patch shares = held_shares(key, model);
   for (const PetscInt node : model.held().nodes()) values[node] = 0;
-  for (std::size_t n = 0; n < shares.size(); ++n) values[shares.nodes[n]] = -shares.weights[n];
+  for (std::size_t n = 0; n < shares.size(); ++n) values[shares.nodes[n]] -= shares.weights[n];
   for (const Holder& holder : model.held().holders())
     if (key.kind == Key::Kind::heat_flow && holder.face >= 0 && holder.face / 2 == axis)
       for (const PetscInt node : holder.patch.nodes) values[node] = -double(holder.name == key.name());

@@ -59,20 +59,44 @@ void add_to(Vec vector, const Patch& patch)
 void fill_with_volumes(const Key& key, const Model& model, Vec weights)
 {
   if (!key.region) return copy_to_vector(model.geometry().volumes(), 0, weights);
-  collectively(model.grid().comm(),
-               [&, region = *key.region] { add_to(weights, region_patch(model.geometry(), model.problem(), region)); });
+  collectively(model.grid().comm(), [&, region = *key.region] {
+    const bool is_held = model.problem().regions[region].temperature && !model.geometry().has_cuts();
+    add_to(weights, is_held ? inner_patch(model.geometry(), model.problem(), region)
+                            : region_patch(model.geometry(), model.problem(), region));
+  });
 }
 
-/// Leaves 1 at the nodes with weight that are at the extreme, to the solver's tolerance, and 0 elsewhere.
-void mark_extreme(const Key& key, const Balance& balance, Vec temperature, Vec weights)
+/// Turns `weights` into the gradient of the sum of the temperatures that are at the extreme, to the solver's tolerance.
+/// They are those of nodes with weight and, in the whole field, of cut surfaces. Returns how many there are.
+double mark_extreme(const Key& key, const Balance& balance, Vec temperature, Vec weights)
 {
+  const Model& model = balance.model();
   const double extreme = measure_keys({key}, balance, temperature)[0];
-  const Interval range = range_of(balance.model().geometry(), temperature);
+  const Interval range = range_of(model.geometry(), temperature);
   const double slack = 1e-8 * (range.high - range.low) + 1e-14 * std::abs(extreme);
   const ReadView values(temperature);
   const WriteView marks(weights);
+  double count = 0;
   for (std::ptrdiff_t node = 0; node < marks.size(); ++node)
-    marks[node] = marks[node] > 0 && std::abs(values[node] - extreme) <= slack;
+    count += marks[node] = marks[node] > 0 && std::abs(values[node] - extreme) <= slack;
+  if (key.region || !model.geometry().has_cuts()) return all_sum(model.grid().comm(), count);
+
+  const double warming = 1e-6 * (range.high - range.low + std::abs(extreme)) + 1e-12;
+  std::vector<double> warmer(values.begin(), values.end());
+  for (double& value : warmer) value += warming;
+  collectively(model.grid().comm(), [&] {
+    for (const Load& load : model.loads().all()) {
+      if (!load.patch || load.patch->depths.empty()) continue;
+      const std::vector<double> now = surface_temperatures(load, model.grid(), 0, values.data()),
+                                then = surface_temperatures(load, model.grid(), 0, warmer.data());
+      for (std::size_t n = 0; n < now.size(); ++n) {
+        if (std::abs(now[n] - extreme) > slack) continue;
+        marks[load.patch->nodes[n]] += (then[n] - now[n]) / warming;
+        ++count;
+      }
+    }
+  });
+  return all_sum(model.grid().comm(), count);
 }
 
 double stored_energy(const Storage& storage, const Grid& grid, Vec temperature)
@@ -145,7 +169,7 @@ std::vector<double> measure_keys(const std::vector<Key>& keys, const Balance& ba
       return value_named(*flows, key);
     }
     if (key.region && !regions) regions = region_statistics(model, temperature);
-    if (!key.region && !whole) whole = statistics_of(model.geometry(), temperature);
+    if (!key.region && !whole) whole = statistics_of(model, balance.time(), temperature);
     const Statistics& of = key.region ? value_named(regions.value(), key) : whole.value();
     return key.kind == Kind::min ? of.min : key.kind == Kind::max ? of.max : of.mean;
   };
@@ -168,9 +192,9 @@ Handle<Vec> gradient_of(const Key& key, const Balance& balance, Vec temperature)
     add_surface_heat(key, model, temperature, &LoadValues::slope, gradient);
   } else {
     fill_with_volumes(key, model, gradient);
-    if (key.is_extreme()) mark_extreme(key, balance, temperature, gradient);
-    double total = 0;
-    check(VecSum(gradient, &total));
+    double total = key.is_extreme() ? mark_extreme(key, balance, temperature, gradient) : 0;
+    if (key.is_extreme() && total == 0) fill_with_volumes(key, model, gradient);  // a thin region's mean stands in
+    if (total == 0) check(VecSum(gradient, &total));
     check(VecScale(gradient, 1 / total));
   }
   return gradient;
@@ -195,8 +219,8 @@ Patch held_shares(const Key& key, const Model& model)
 {
   Patch shares;
   for (const Holder& holder : model.held().holders())
-    for (std::size_t n = 0; key.kind == Kind::heat_flow && holder.name == key.name() && n < holder.patch.size(); ++n)
-      shares.add(holder.patch.nodes[n], holder.patch.weights[n]);
+    if (key.kind == Kind::heat_flow && holder.name == key.name())
+      for (const auto& [slot, share] : holder.credits) shares.add(model.held().nodes()[slot], share);
   return shares;
 }
 

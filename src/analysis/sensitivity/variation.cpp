@@ -75,13 +75,22 @@ std::optional<std::string> Variation::make_sides(const Balance& base, double val
 
   for (const std::optional<Problem>& one : varied)
     if (auto reason = one ? why_not_smooth(problem, *one) : std::nullopt) return reason;
-  if (varied[0] && varied[1] && has_kink(varied[0].value(), problem, varied[1].value(), ranges))
-    return "the case has a kink or a jump at this value";
+  if (varied[0] && varied[1]) {
+    const Problem &low = varied[0].value(), &high = varied[1].value();
+    const Curvature curvature = curvature_of(low, problem, high, ranges);
+    if (curvature == Curvature::kink) return "the case has a kink or a jump at this value";
+    // Where the balance is linear in the parameter, one side serves as well as two. Resistances in series bend it.
+    if (curvature == Curvature::none && problem.analysis == Analysis::steady && base.model().is_linear() &&
+        !moves_shapes(low, high) && !moves_probes(low, high)) {
+      varied[0].reset();
+      if (base.model().conduction().has_further_links()) vary(1, step /= 20);
+    }
+  }
 
-  for (int side = 0; side < 2; ++side) {
+for (int side = 0; side < 2; ++side) {
     std::optional<Problem>& one = varied[side];
     if (!one) continue;
-    if (moves_shapes(problem, *one) && problem.boundaries == Boundaries::staircase)
+    if (moves_shapes(problem, *one) && !base.model().geometry().follows_surfaces())
       return "it moves a surface that is a staircase of whole cells";
     const auto build = [&, moved = &*one] {
       auto variant = std::make_unique<Variant>(std::move(*moved), base, (value + (side ? step : -step)) - value);

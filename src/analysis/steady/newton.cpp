@@ -42,7 +42,7 @@ Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
   });
 
   check(SNESCreate(grid_.comm(), snes_.out()));
-  check(SNESSetDM(snes_, grid_.dmda()));
+  check(SNESSetDM(snes_, grid_.clone_dmda()));
   check(SNESSetType(snes_, plan_.type.c_str()));
   set_residual(snes_, residual_, [this](Vec x, Vec f) { evaluate(x, f); });
   // The step's own test ends a solve whose first guess is exact but for rounding.
@@ -63,7 +63,7 @@ Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
                           &limits_.evaluations));
   check(KSPGetTolerances(linear_->ksp(), &limits_.linear, nullptr, nullptr, nullptr));
   if (plan_.inexact) limits_.linear = needs.tolerance;
-  if (plan_.overwrites_residual) overwrite_rhs(linear_->ksp());
+  if (plan_.overwrites_residual) start_from_residual(linear_->ksp(), true);
 
   watch(snes_, [this](int iteration) { begin_iteration(iteration); });
   if (plan_.type != SNESNEWTONLS) return;

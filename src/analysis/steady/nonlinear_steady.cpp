@@ -46,7 +46,7 @@ public:
     balance().hold(0, temperature_);
     check_absolute_zero(temperature_, "a held temperature or the first guess");
     balance().update(0, temperature_);
-    refuse_islands();
+    pin_islands(restart);
     const bool has_pins = &balance().free_mask() != &model().free_mask();
     if (!has_pins && !model().conduction().has_further_links()) common_law_ = plan().common_law;
     newton_.emplace(balance(), temperature_, model().is_symmetric() || common_law_);
@@ -88,6 +88,9 @@ private:
     }
     if (!is_near && !has_guess_ && !model().is_symmetric()) newton_->step(frozen_equations());
     if (!solve_with_fallbacks()) return false;
+    while (islands_ && islands_->recentre(temperature_))
+      if (!newton_->solve(exact_equations(), {})) return false;
+    if (islands_ && islands_->any_loaded()) balance().update(0, temperature_);
     finish(exact_equations());
     return true;
   }
@@ -138,7 +141,7 @@ private:
   /// Goes on until the heat balances.
   void finish(const SteadyEquations& equations)
   {
-    if (!plan().improves_balance || !plan().own_line_search) return;
+    if (!plan().improves_balance || plan().type != SNESNEWTONLS) return;
     improve_balance([&](double imbalance) {
       const bool converged =
           newton_->solve(equations, {LineSearch::backtracking, 25, true, std::clamp(1e-9 / imbalance, 1e-8, 1e-2)});

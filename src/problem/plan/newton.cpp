@@ -112,14 +112,16 @@ std::vector<Expression*> load_formulas(Problem& problem)
 
 bool has_load_that_jumps_with_temperature(Problem problem)
 {
-  return std::ranges::any_of(load_formulas(problem), [](const Expression* one) { return one->jumps_with(Variable::T); });
+  return std::ranges::any_of(load_formulas(problem),
+                             [](const Expression* one) { return one->jumps_with(Variable::T); });
 }
 
 std::string NewtonPlan::describe() const
 {
   if (!is_used) return "";
   return text(type, common_law ? " in Kirchhoff's variable" : "", differences ? ", with a Jacobian by differences" : "",
-              own_line_search ? ", backtracking" : "", inexact ? ", inexact steps" : "", has_ramps ? ", with ramps for the loads' jumps" : "");
+              own_line_search ? ", backtracking" : "", inexact ? ", inexact steps" : "",
+              has_ramps ? ", with ramps for the loads' jumps" : "");
 }
 
 NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
@@ -143,14 +145,16 @@ NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
   plan.own_line_search =
       plan.type == "newtonls" && choices.word("-snes_linesearch_type").value_or("shell") == "shell" &&
       std::ranges::none_of(choices.names("-snes_linesearch_"), tunes_search) && !choices.any_starts("-npc_");
-  plan.inexact =
-      plan.own_line_search && !choices.is_on("-snes_ksp_ew") && choices.number("-ksp_rtol").value_or(1e-8) == 1e-8;
+  plan.inexact = plan.own_line_search && !choices.is_on("-snes_ksp_ew") &&
+                 choices.number("-ksp_rtol").value_or(LinearPlan::default_tolerance) == LinearPlan::default_tolerance;
   plan.improves_balance = !exceeds("-snes_rtol", NewtonPlan::default_tolerance) && !exceeds("-snes_atol", 1e-50) &&
                           !exceeds("-snes_stol", NewtonPlan::default_step_tolerance);
   // Whoever looks at the matrix expects the residual's own derivative.
   const bool shows_jacobian = choices.any_starts("-snes_test") || choices.any_starts("-snes_compare") ||
                               choices.any_starts("-ksp_view_") || choices.any_starts("-mat_view");
-  plan.overwrites_residual = plan.inexact && !shows_jacobian && !choices.any_starts("-ksp_monitor_");
+  plan.overwrites_residual = plan.inexact && !shows_jacobian && !choices.any_starts("-ksp_monitor_") &&
+                             !choices.any_starts("-ksp_guess_") && !choices.is_on("-ksp_knoll") &&
+                             !choices.is_on("-ksp_initial_guess_nonzero");
   if (plan.own_line_search && !plan.differences && !shows_jacobian) plan.common_law = find_common_law(problem);
   return plan;
 }
