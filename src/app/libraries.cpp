@@ -1,5 +1,6 @@
 #include "app/libraries.hpp"
 
+#include <omp.h>
 #include <slepcsys.h>
 
 #ifdef __GLIBC__
@@ -28,6 +29,15 @@ bool is_on_one_machine()
 {
   const char *all = std::getenv("OMPI_COMM_WORLD_SIZE"), *here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
   return all && here && std::string_view(all) == here;
+}
+
+/// MPICH spins while it waits, so with more ranks than cores each message would cost a time slice.
+void tune_mpich()
+{
+  const char* ranks = std::getenv("MPI_LOCALNRANKS");
+  if (!ranks || std::strtol(ranks, nullptr, 10) <= omp_get_num_procs()) return;
+  set_default("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1");
+  set_default("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "64");
 }
 
 /// A nonlinear run makes its tables anew at each iteration, and pages cost more to get back than to fill.
@@ -59,6 +69,7 @@ MpiSession::MpiSession()
 {
   keep_freed_memory();
   tune_open_mpi();
+  tune_mpich();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
 }

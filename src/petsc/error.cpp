@@ -35,7 +35,7 @@ bool blames_options(PetscErrorCode code)
   return code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP || code == PETSC_ERR_SUP_SYS ||
          code == PETSC_ERR_ARG_OUTOFRANGE || code == PETSC_ERR_ARG_WRONG || code == PETSC_ERR_ARG_INCOMP ||
          code == PETSC_ERR_ARG_WRONGSTATE || code == PETSC_ERR_ARG_SIZ || code == PETSC_ERR_USER_INPUT ||
-         code == PETSC_ERR_USER;
+         code == PETSC_ERR_USER || code == PETSC_ERR_MISSING_FACTOR;
 }
 
 ErrorKind kind_of(PetscErrorCode code)
@@ -46,11 +46,29 @@ ErrorKind kind_of(PetscErrorCode code)
   return blames_options(code) ? ErrorKind::bad_input : ErrorKind::failure;
 }
 
+/// Such as "-ksp_type cg -pc_type lsc". PETSc's message seldom says which choice has led to it.
+std::string chosen_types()
+{
+  PetscBool running = PETSC_FALSE;
+  char* all = nullptr;
+  if (PetscInitialized(&running) || !running || PetscOptionsGetAll(nullptr, &all)) return "";
+  std::istringstream words(all);
+  (void)PetscFree(all);
+  std::string chosen;
+  for (std::string name, value; words >> name;)
+    if (name.starts_with('-') && (name.ends_with("_type") || name.ends_with("_pcs")) && words >> value)
+      chosen += text(chosen.empty() ? "" : " ", name, " ", value);
+  return chosen;
+}
+
 PetscErrorCode keep_error(MPI_Comm, int, const char* function, const char*, PetscErrorCode code, PetscErrorType type,
                           const char* message, void*)
 {
-  if (type == PETSC_ERROR_INITIAL && !pending())
-    pending().emplace(kind_of(code), text("PETSc (", function ? function : "?", "): ", message ? message : ""));
+  if (type != PETSC_ERROR_INITIAL || pending()) return code;
+  const std::string report = text("PETSc (", function ? function : "?", "): ", message ? message : "");
+  pending().emplace(kind_of(code), report);  // first, so that no error in what follows comes back here
+  if (const std::string chosen = blames_options(code) || code == PETSC_ERR_PLIB ? chosen_types() : ""; !chosen.empty())
+    pending() = bad_input("this case cannot be solved with ", chosen, ". ", report);
   return code;
 }
 

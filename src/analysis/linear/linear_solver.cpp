@@ -94,6 +94,7 @@ void LinearSolver::set_defaults(const Needs& needs)
   // The residual may rise far, for a while, where materials differ a millionfold.
   check(KSPSetTolerances(ksp_, needs.tolerance, 0, 1e12, PetscInt(most)));
 
+  refuse_unsound_preconditioner(plan_, system_.grid());
   prepare_stock_multigrids(plan_, system_.grid());
   if (Gmg* gmg = Gmg::of(pc());
       gmg && is_one_of(method, {fused_cg_name, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON})) {
@@ -111,9 +112,12 @@ void LinearSolver::suit_choices(const SolverSettings& settings)
   const auto can_test_true_residual = [&](PCSide side, const char* name) {
     return is_one_of(plan_.side, {"", name}) && supports_norm(ksp_, KSP_NORM_UNPRECONDITIONED, side);
   };
-  if (plan_.tests_true_residual && !has_type(KSPPREONLY) &&
+  // With that norm, PETSc's cr tests a wrong residual, and its bcgsl leaves the preconditioner out of the solution.
+  if (plan_.tests_true_residual && !is_one_of(type_of(ksp_), {KSPPREONLY, KSPCR, KSPBCGSL}) &&
       (can_test_true_residual(PC_LEFT, "left") || can_test_true_residual(PC_RIGHT, "right")))
     check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+  checks_residual_ =
+      !settings.stop_on_change && !is_one_of(type_of(ksp_), {fused_cg_name, KSPCG, KSPFGMRES, KSPGMRES, KSPRICHARDSON});
   // Without a monitor, Richardson would hand all its sweeps to a PC that can take them, and never test the residual.
   watch(ksp_, [this](int iteration) {
     allow_interruption();
@@ -132,14 +136,16 @@ void LinearSolver::suit_choices(const SolverSettings& settings)
 bool LinearSolver::solve(Vec rhs, Vec solution)
 {
   unsolved_.reset();
-  const double first = has_type(KSPPREONLY) ? norm_of(rhs) : 0;
+  const double first = checks_residual_ ? norm_of(rhs) : 0;
   check(KSPSolve(ksp_, rhs, solution));
-  if (has_type(KSPPREONLY)) {
+  if (checks_residual_) {
+    double relative = 0, absolute = 0;
     const Handle<Vec> residual = system_.grid().create_vector();
+    check(KSPGetTolerances(ksp_, &relative, &absolute, nullptr, nullptr));
     check(MatResidual(system_.matrix(), rhs, solution, residual));
-    // Viewers may have had the whole temperature added, and its rounding with it.
-    if (const double left = norm_of(residual); !(left <= 1e-4 * first || left <= 1e-13 * norm_of(rhs)))
-      unsolved_ = left / first;
+    // For viewers, the whole temperature has been added by now, and its rounding with it.
+    const double allowed = std::max({std::max(1e-4, 100 * relative) * first, 100 * absolute, 1e-13 * norm_of(rhs)});
+    if (const double left = norm_of(residual); !(left <= allowed)) unsolved_ = left / first;
   }
   return failure().empty();
 }
@@ -221,8 +227,9 @@ std::string LinearSolver::failure() const
     return text("the linear solver (", method(), ") did not converge: ", KSPConvergedReasons[reason], " after ", count,
                 " iterations. ", cure_for(reason));
   if (!unsolved_) return "";
-  return text("the linear solver (", method(), ") did not converge: it left ", *unsolved_,
-              " of the residual. -ksp_type preonly suits only a direct solve, such as -pc_type lu");
+  return text("the linear solver (", method(), ") did not converge: it left ", *unsolved_, " of the residual. ",
+              has_type(KSPPREONLY) ? "-ksp_type preonly suits only a direct solve, such as -pc_type lu"
+                                   : "Try another -ksp_type");
 }
 
 std::string LinearSolver::cure_for(KSPConvergedReason reason) const

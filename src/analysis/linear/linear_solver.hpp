@@ -63,7 +63,8 @@ private:
   Handle<KSP> ksp_;
   std::function<void(int)> on_iterate_;
   Vec base_ = nullptr;              ///< what the KSP's solution is to be added to, while there is such a vector
-  std::optional<double> unsolved_;  ///< the relative residual, where -ksp_type preonly has left too much
+  bool checks_residual_ = false;    ///< after each solve, for a method whose own test may not be of the true residual
+  std::optional<double> unsolved_;  ///< the relative residual, where that check has found too much
 };
 
 }  // namespace calor

@@ -1,5 +1,7 @@
 #include "analysis/linear/stock_preconditioners.hpp"
 
+#include <bit>
+
 #include "petsc/internals.hpp"
 #include "petsc/mpi.hpp"
 
@@ -19,6 +21,15 @@ int levels_for(const Grid& grid)
 }
 
 }  // namespace
+
+void refuse_unsound_preconditioner(const LinearPlan& plan, const Grid& grid)
+{
+  const unsigned ranks = size_of(grid.comm());
+  if (is_one_of(plan.preconditioner, {PCEISENSTAT, PCMPI}) && ranks > 1)
+    throw bad_input("-pc_type ", plan.preconditioner, " works on one rank alone");
+  if (plan.preconditioner == PCTFS && !std::has_single_bit(ranks))
+    throw bad_input("-pc_type tfs needs a number of ranks that is a power of 2: use -pc_type lu");
+}
 
 void prepare_stock_multigrids(const LinearPlan& plan, const Grid& grid)
 {

@@ -7,6 +7,9 @@
 
 namespace calor {
 
+/// Refuses those that PETSc would crash or hang in, on this many ranks.
+void refuse_unsound_preconditioner(const LinearPlan& plan, const Grid& grid);
+
 /// Gives each -pc_type mg, at any depth, Galerkin coarse operators and as many levels as the sizes allow. It must come
 /// before KSPSetFromOptions().
 void prepare_stock_multigrids(const LinearPlan& plan, const Grid& grid);

@@ -124,7 +124,7 @@ TEST(Failures, CombinationsThatCannotWorkAreRefusedByName)
   EXPECT_THAT(refusal_of(plate + "-pc_type sor -operator matfree"), HasSubstr("-operator matfree"));
   EXPECT_THAT(refusal_of(plate + "-mat_view -operator matfree"), HasSubstr("-mat_view"));
   EXPECT_THAT(refusal_of(plate + "-ksp_type cgfused -pc_type jacobi"), HasSubstr("-pc_type gmg"));
-  EXPECT_THAT(refusal_of(plate + "-ksp_type cgfused -conductivity 1+T"), HasSubstr("symmetric"));
+  EXPECT_THAT(refusal_of(plate + "-ksp_type cgfused -conductivity 1+T*x"), HasSubstr("symmetric"));
   EXPECT_THAT(refusal_of(plate + "-ksp_type nonesuch"), HasSubstr("nonesuch"));
   EXPECT_THAT(refusal_of(plate + "-pc_type asm -sub_pc_type gmg"), HasSubstr("gmg"));
   EXPECT_THAT(refusal_of(plate + "-full_multigrid -order 4"), HasSubstr("order 2"));
