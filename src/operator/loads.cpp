@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "geometry/region_patches.hpp"
+#include "operator/quadrature/narrow_load.hpp"
 #include "petsc/log.hpp"
 
 namespace calor {
@@ -20,38 +21,92 @@ void copy_row(const RowTable<double>& table, int j, int k, Lines lines)
 }  // namespace
 
 Loads::Loads(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& regions)
-    : geometry_(geometry), has_maps_(!problem.maps.empty())
+    : geometry_(geometry), has_maps_(!problem.maps.empty()), ramp_width_(problem.plan.time.jump_width)
 {
   const LogEvent event("CalorLoads");
   loads_ = list_loads(geometry, problem, regions);
+  for (Load& one : loads_)
+    if (ramp_width_ > 0 && one.density.jumps_with(Variable::T)) soften(one);
+  add_what_nodes_miss(problem);
   std::vector<Linearised> constant;
   for (const Load& one : loads_) {
+    const bool moves = std::ranges::count(moving_, std::size_t(&one - loads_.data()), &Moving::load) > 0;
     const Expression slope = one.density.derivative(Variable::T);
-    const bool linear = one.density.is_affine_in(Variable::T);
+    const bool linear = one.is_affine();
     // A source's total is wanted at every step, so one that depends on T is evaluated even if it is linear.
     const bool follows_temperature = one.surface.empty() ? one.density.depends_on(Variable::T) : !linear;
-    (follows_temperature || one.density.depends_on(Variable::t) ? changing_ : constant).push_back({&one, slope});
+    (moves || follows_temperature || one.depends_on(Variable::t) ? changing_ : constant).push_back({&one, slope});
     follows_temperature_ = follows_temperature_ || follows_temperature;
-    film_changes_ = film_changes_ || !linear || slope.depends_on(Variable::t);
+    film_changes_ = film_changes_ || one.slope_changes() || (moves && !slope.is_zero());
   }
   const LoadTerms nothing{{geometry.grid().owned(), term_count, [](int, int, RowKey&) {}, [](int, int, Lines) {}}};
   constant_ = with(nothing, constant, 0, nullptr);
 }
 
+Loads::~Loads() = default;
+
+/// A manufactured source is meant for the nodes. A film behind a resistance is no sum of terms, but its flux is.
+void Loads::add_what_nodes_miss(const Problem& problem)
+{
+  std::vector<std::pair<std::size_t, SeparatedTerm>> terms;
+  for (std::size_t n = 0; n < loads_.size(); ++n) {
+    const Load& one = loads_[n];
+    if (one.is_held || (problem.derive_source && one.surface.empty() && one.region < 0)) continue;
+    for (const SeparatedTerm& term : separate(one.resistances ? one.flux.value_or(0.0) : one.density))
+      terms.emplace_back(n, term);
+  }
+  loads_.reserve(loads_.size() + all_corners.size() * terms.size());  // so that those before stay in place
+  for (const auto& [n, term] : terms)
+    for (const Box& corners :
+         loads_[n].patch ? std::vector{all_corners} : pieces_for(loads_[n].density, geometry_, has_maps_)) {
+      auto narrow = std::make_unique<NarrowLoad>(geometry_, problem, loads_[n], term.profile, corners);
+      const bool moves = term.profile.depends_on(Variable::t);
+      if (!moves && narrow->is_resolved_at(0)) continue;
+      loads_.push_back({loads_[n].surface, moves ? Patch() : narrow->missed_at(0), term.amplitude, {}, {}});
+      if (moves) moving_.push_back({loads_.size() - 1, std::move(narrow)});
+    }
+}
+
+void Loads::move_to(double time) const
+{
+  if (std::exchange(moved_to_, time) == time) return;
+  for (const Moving& one : moving_) loads_[one.load].patch = one.narrow->missed_at(time);
+}
+
+/// On a jump that heats from below and not from above, a node would stay put, and no step could follow it there.
+void Loads::soften(Load& one)
+{
+  double jump = one.density.next_break(Variable::T, -1e4);
+  for (int count = 0; count < 1000 && std::isfinite(jump); ++count, jump = one.density.next_break(Variable::T, jump))
+    jumps_.insert(jump);
+  one.density = one.density.smoothed(Variable::T, ramp_width_);
+}
+
+double Loads::part_before_jump(double temperature, double change) const
+{
+  const double end = temperature + change, half = ramp_width_ / 2;
+  const auto above = jumps_.upper_bound(temperature + half), beyond = jumps_.lower_bound(temperature - half);
+  if (above != jumps_.end() && end > *above) return (*above - temperature) / change;
+  if (beyond != jumps_.begin() && end < *std::prev(beyond)) return (*std::prev(beyond) - temperature) / change;
+  return 1;
+}
+
 bool Loads::is_linear() const
 {
-  return std::ranges::all_of(loads_, [](const Load& one) { return one.density.is_affine_in(Variable::T); });
+  return std::ranges::all_of(loads_, [](const Load& one) { return one.is_affine(); });
 }
 
 LoadTerms Loads::at(double time, const double* temperature) const
 {
+  move_to(time);
   return with(constant_, changing_, time, temperature);
 }
 
 LoadTerms Loads::with(const LoadTerms& base, const std::vector<Linearised>& loads, double time,
                       const double* temperature) const
 {
-  if (loads.empty()) return base;
+  const auto is_idle = [](const Linearised& one) { return one.load->patch && one.load->patch->size() == 0; };
+  if (std::ranges::all_of(loads, is_idle)) return base;
   if (loads.front().load->patch) return with_patches(base, loads, time, temperature);
   return with(with_filling(base, loads.front(), time, temperature), {loads.begin() + 1, loads.end()}, time,
               temperature);

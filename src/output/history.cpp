@@ -38,10 +38,10 @@ bool holds(const std::string& path, const HistoryMark& mark)
 
 std::string header_of(const Readings& readings)
 {
-  std::string header = "time,";
-  for (const auto& probe : readings.probes) header += csv_quoted("probes." + probe.first) + ",";
-  for (const auto& flow : readings.heat_flows) header += csv_quoted("heat_flow." + flow.first) + ",";
-  return header + "energy.stored,energy.source\n";
+  std::string header;
+  for (const auto& column : history_row(0, readings)) header += csv_quoted(column.first) + ",";
+  header.back() = '\n';
+  return header;
 }
 
 bool starts_with(const std::string& path, const std::string& header)
@@ -59,7 +59,8 @@ std::string find_rows(const std::string& path, const HistoryMark& earlier, const
     if (!holds(source, earlier)) continue;
     if (starts_with(source, header)) return source;
     if (source == path || source == partial_path(path))
-      throw bad_input("-history: ", path, " cannot be carried on, because the probes or heat flows have changed since ",
+      throw bad_input("-history: ", path,
+                      " cannot be carried on, because its columns (probes, heat flows, regions) have changed since ",
                       "it was begun; name another file");
     warn(MPI_COMM_SELF, text(earlier.file, " has other columns, so ", path, " begins at the restart"));
     return "";
@@ -70,6 +71,16 @@ std::string find_rows(const std::string& path, const HistoryMark& earlier, const
 }
 
 }  // namespace
+
+Named<double> history_row(double time, const Readings& readings)
+{
+  Named<double> row{{"time", time}};
+  for (const auto& [name, value] : readings.probes) row.emplace_back("probes." + name, value);
+  for (const auto& [name, value] : readings.heat_flows) row.emplace_back("heat_flow." + name, value);
+  row.insert(row.end(), {{"energy.stored", readings.energy.stored}, {"energy.source", readings.energy.source}});
+  row.insert(row.end(), readings.extras.begin(), readings.extras.end());
+  return row;
+}
 
 History::History(const std::string& path, const HistoryMark& earlier, double time, const Readings& readings)
 {
@@ -89,10 +100,8 @@ History::History(const std::string& path, const HistoryMark& earlier, double tim
 
 void History::add(double time, const Readings& readings)
 {
-  rows_ += exact_digits(time) + ",";
-  for (const auto& probe : readings.probes) rows_ += exact_digits(probe.second) + ",";
-  for (const auto& flow : readings.heat_flows) rows_ += exact_digits(flow.second) + ",";
-  rows_ += exact_digits(readings.energy.stored) + "," + exact_digits(readings.energy.source) + "\n";
+  for (const auto& column : history_row(time, readings)) rows_ += exact_digits(column.second) + ",";
+  rows_.back() = '\n';
 }
 
 void History::flush()

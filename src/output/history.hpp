@@ -15,6 +15,9 @@ struct HistoryMark {
   std::uint64_t checksum = 0;
 };
 
+/// The columns, by their headings.
+Named<double> history_row(double time, const Readings& readings);
+
 /// Lives on rank 0 alone. Rows gather in memory until flush(), so that add() cannot fail.
 class History {
 public:

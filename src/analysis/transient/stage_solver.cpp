@@ -1,72 +1,78 @@
 #include "analysis/transient/stage_solver.hpp"
 
+#include <cmath>
+
 #include "grid/sweep.hpp"
 #include "operator/jacobian.hpp"
-#include "petsc/callbacks.hpp"
-#include "petsc/internals.hpp"
-#include "petsc/options.hpp"
+#include "petsc/mpi.hpp"
+#include "petsc/snes.hpp"
 
 namespace calor {
 namespace {
 
-LinearSolver::Needs needs_of(const HeatEquation& equation, TS ts, bool adaptive)
+bool solves_once(const HeatEquation& equation)
 {
-  const bool one_solve = equation.is_linear() || type_of(ts) == TSROSW;
-  return {equation.model().is_symmetric(),
-          !adaptive   ? 1e-8
-          : one_solve ? 1e-6
-                      : 1e-4,
-          false, equation.stiffness_changes()};
+  return (equation.is_linear() && !equation.plan().differences_jacobian) || equation.plan().type == TSROSW;
 }
 
-/// One row's lines of the tables that scale between levels and temperatures.
+/// An adaptive step needs no more digits than its own error has.
+LinearSolver::Needs needs_of(const HeatEquation& equation)
+{
+  return {equation.model().is_symmetric(), !equation.plan().is_adaptive() ? 1e-8 : solves_once(equation) ? 1e-6 : 1e-4};
+}
+
+/// One row's lines of the tables that scale between states and temperatures.
 struct Scales {
   const double *free, *reference, *inverse_reference, *capacity;
 };
 
 }  // namespace
 
-StageSolver::StageSolver(HeatEquation& equation, TS ts, bool adaptive)
+StageSolver::StageSolver(HeatEquation& equation, TS ts, std::optional<Tally>& tally)
     : equation_(equation),
-      linear_(equation.model().grid(), equation.model().problem(), needs_of(equation, ts, adaptive)),
-      heat_(equation.model().grid().create_vector()),
-      change_(equation.model().grid().create_vector()),
-      jacobian_(create_shell(equation.create_state(), [this](Vec x, Vec y) { multiply(x, y); }))
+      tally_(tally),
+      linear_(equation.model().grid(), equation.model().problem(), needs_of(equation)),
+      heat_(equation.create_state()),
+      change_(equation.create_state())
 {
-  set_implicit(
-      ts, [this](double time, Vec state, Vec result) { rate(time, state, result); }, jacobian_,
-      [this](double shift) { linearise(shift); });
-  set_defaults(ts, adaptive);
+  outer_ = set_stage_system(ts, {[this](double time, Vec state, Vec result) { rate(time, state, result); },
+                                 [this](double shift) { linearise(shift); }, [this](Vec x, Vec y) { multiply(x, y); },
+                                 [this](Vec r, Vec x) { solve(r, x); }});
+  check(KSPSetOptionsPrefix(outer_, "stage_"));
+  check(TSGetSNES(ts, &snes_));
+  set_defaults(ts);
 }
 
-void StageSolver::set_defaults(TS ts, bool adaptive)
+void StageSolver::set_defaults(TS ts)
 {
-  SNES snes = nullptr;
-  PC pc = nullptr;
-  check(TSGetSNES(ts, &snes));
-  check(SNESSetType(snes, equation_.is_linear() || type_of(ts) == TSROSW ? SNESKSPONLY : SNESNEWTONLS));
+  const TimePlan& plan = equation_.plan();
+  const bool adaptive = plan.is_adaptive();
+  check(SNESSetType(snes_, solves_once(equation_) ? SNESKSPONLY : SNESNEWTONLS));
   // A melting front crosses about one cell in an iteration, so a long fixed step needs many.
   const int most = adaptive ? 15 : 200;
-  check(SNESSetTolerances(snes, 0, adaptive ? 1e-6 : 1e-8, adaptive ? 1e-9 : 1e-12, most, 100000));
+  check(SNESSetTolerances(snes_, 0, adaptive ? 1e-6 : 1e-8, adaptive ? 1e-9 : 1e-12, most, 100000));
+  if (plan.differences_jacobian) check(KSPSetType(outer_, KSPFGMRES));
+  if (solves_once(equation_)) return;
+
   // Backtracking stalls at the kinks of a melting range or of k, and a shorter step is the better cure.
-  if (type_of(snes) == SNESNEWTONLS && (adaptive || equation_.model().conduction().has_pieces()))
-    use_line_search(snes, adaptive ? SNESLINESEARCHBASIC : SNESLINESEARCHL2, most);
-  check(SNESGetKSP(snes, &outer_));
-  check(KSPSetOptionsPrefix(outer_, "stage_"));
-  check(KSPSetType(outer_, any_option_starts("-snes_mf") ? KSPFGMRES : KSPPREONLY));
-  check(KSPGetPC(outer_, &pc));
-  make_shell(pc, [this](Vec r, Vec x) { solve(r, x); });
-  inexact_newton_ = any_option_starts("-snes_ksp_ew");
+  if (adaptive || plan.jump_width > 0) use_line_search(snes_, LineSearch::whole_steps);
+  else if (equation_.model().conduction().has_pieces()) use_line_search(snes_, LineSearch::secant);
+  guard_line_search(snes_, plan.jump_width > 0 ? [this](Vec, Vec step) { limit_step(step); } : VectorMap());
+  // Whatever SNES makes of it, a stage that ends without a rate has failed.
+  set_stage_test(ts, [this] { return !on_any_rank(equation_.model().grid().comm(), !has_rate_); });
 }
 
 /// Where a formula of T has no value, an infinite rate makes Newton's method, or else the step, draw back.
 void StageSolver::rate(double time, Vec state, Vec result)
 {
   try {
-    equation_.rate(time, state, result);
+    const Power power = equation_.rate(time, state, result);
+    has_rate_ = std::isfinite(power.boundary);
+    tally_.value().note(power);
   } catch (const Error& error) {
     if (equation_.is_linear() || error.status() == Status::failed) throw;
     if (error.status() == Status::bad_input) range_error_ = error.what();
+    has_rate_ = false;
     std::ranges::fill(WriteView(result), HUGE_VAL);
   }
 }
@@ -106,19 +112,17 @@ void StageSolver::multiply(Vec x, Vec y)
         change[first + i] = row.free[i] != 0 ? in[first + i] * row.reference[i] / row.capacity[i] : 0;
     });
   }
-  check(MatMult(linear_.system().matrix(), change_, heat_));
+  if (shift_ == 0) tally_change();  // an explicit stage of rosw
+  else check(MatMult(linear_.system().matrix(), change_, heat_));
   const ReadView heat(heat_);
   for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
     for (int i = 0; i < length; ++i)
       out[first + i] = row.inverse_reference[i] * heat[first + i] + (1 - row.free[i]) * shift_ * in[first + i];
   });
-  for (std::ptrdiff_t tally = heat.size(); tally < out.size(); ++tally) out[tally] = shift_ * in[tally];
 }
 
 void StageSolver::solve(Vec r, Vec x)
 {
-  if (linear_.system().version() == 0)
-    throw bad_input("-snes_mf and -snes_fd leave an implicit step without its preconditioner: use -snes_mf_operator");
   const int length = capacity_.box().extent(0);
   const ReadView in(r);
   {
@@ -127,7 +131,7 @@ void StageSolver::solve(Vec r, Vec x)
       for (int i = 0; i < length; ++i) heat[first + i] = row.free[i] * row.reference[i] * in[first + i];
     });
   }
-  if (double tolerance = 0; inexact_newton_) {
+  if (double tolerance = 0; equation_.plan().inexact_newton) {
     check(KSPGetTolerances(outer_, &tolerance, nullptr, nullptr, nullptr));
     set_relative_tolerance(linear_.ksp(), tolerance);
   }
@@ -135,30 +139,53 @@ void StageSolver::solve(Vec r, Vec x)
   PC pc = nullptr;
   check(KSPGetPC(outer_, &pc));
   check(PCSetFailedReason(pc, linear_.solve(heat_, change_) ? PC_NOERROR : PC_SUBPC_ERROR));
+  if (type_of(snes_) == SNESKSPONLY) tally_change();
 
-  // The tallies' rows follow: the change of all the heat that comes in is minus the sum of K dT.
-  check(MatMult(linear_.system().matrix(), change_, heat_));
-  const ReadView change(change_), heat(heat_);
+  const ReadView change(change_);
   const WriteView out(x);
-  ThreadSum all_lost, source_lost;
+  for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
+    for (int i = 0; i < length; ++i)
+      out[first + i] =
+          row.inverse_reference[i] * row.capacity[i] * change[first + i] + (1 - row.free[i]) / shift_ * in[first + i];
+  });
+}
+
+/// As the temperatures fall by `change_`, all the heat that comes in rises by the sum of K dT. Leaves the product with
+/// the whole operator in `heat_`.
+void StageSolver::tally_change()
+{
+  check(MatMult(linear_.system().matrix(), change_, heat_));
+  const int length = capacity_.box().extent(0);
+  const ReadView change(change_), heat(heat_);
+  ThreadSum of_all, of_sources;
   for_nodes([&](int j, int k, std::ptrdiff_t first, const Scales& row) {
     const double* source_film = equation_.balance().loads().table.row(j, k)[Loads::source_film];
     double all = 0, source = 0;
 #pragma omp simd reduction(+ : all, source)
     for (int i = 0; i < length; ++i) {
-      const double stored = row.capacity[i] * change[first + i];
-      out[first + i] = row.inverse_reference[i] * stored + (1 - row.free[i]) / shift_ * in[first + i];
-      all += row.free[i] * (heat[first + i] - shift_ * stored);
+      all += row.free[i] * (heat[first + i] - shift_ * row.capacity[i] * change[first + i]);
       source += row.free[i] * source_film[i] * change[first + i];
     }
-    all_lost.add(all);
-    source_lost.add(source);
+    of_all.add(all);
+    of_sources.add(source);
   });
-  const auto settle = [&](HeatEquation::Tally tally, double lost) {
-    out[heat.size() + tally] = (in[heat.size() + tally] - equation_.tally_unit() * lost) / shift_;
-  };
-  settle(HeatEquation::source_tally, source_lost.total());
-  settle(HeatEquation::boundary_tally, all_lost.total() - source_lost.total());
+  const double sign = shift_ == 0 ? -1 : 1;  // SNES subtracts its step
+  tally_.value().correct({sign * of_sources.total(), sign * (of_all.total() - of_sources.total())});
+}
+
+/// Newton's method would leap to and fro across the steep ramp of a load that jumps with T.
+void StageSolver::limit_step(Vec step)
+{
+  const int length = capacity_.box().extent(0);
+  const ReadView temperature(equation_.latest_temperature());
+  const WriteView fall(step);
+  const Loads& loads = equation_.model().loads();
+  for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
+    for (int i = 0; i < length; ++i)
+      if (row.free[i] != 0)
+        fall[first + i] *=
+            loads.part_before_jump(temperature[first + i], -fall[first + i] * row.reference[i] / row.capacity[i]);
+  });
 }
 
 }  // namespace calor

@@ -7,14 +7,15 @@
 
 #include "analysis/linear/linear_solver.hpp"
 #include "analysis/transient/heat_equation.hpp"
+#include "analysis/transient/tally.hpp"
 
 namespace calor {
 
 /// Every function is collective.
 class StageSolver {
 public:
-  /// Gives `ts` its functions and its SNES the defaults. An adaptive step needs no more digits than its own error has.
-  StageSolver(HeatEquation& equation, TS ts, bool adaptive);
+  /// Gives `ts` its functions and its SNES the defaults. `tally` must be there by the first step.
+  StageSolver(HeatEquation& equation, TS ts, std::optional<Tally>& tally);
 
   [[nodiscard]] const LinearSolver& linear() const { return linear_; }
   [[nodiscard]] std::int64_t newton_iterations() const { return solves_; }
@@ -22,22 +23,25 @@ public:
   std::string take_range_error() { return std::exchange(range_error_, {}); }
 
 private:
-  void set_defaults(TS ts, bool adaptive);
+  void set_defaults(TS ts);
   void rate(double time, Vec state, Vec result);
   void linearise(double shift);
   void multiply(Vec x, Vec y);
   void solve(Vec r, Vec x);
+  void limit_step(Vec step);
+  void tally_change();
   template <class Work>
   void for_nodes(Work work) const;
 
   HeatEquation& equation_;
+  std::optional<Tally>& tally_;
   LinearSolver linear_;
   Handle<Vec> heat_, change_;
-  Handle<Mat> jacobian_;
+  SNES snes_ = nullptr;
   KSP outer_ = nullptr;
   RowTable<double> capacity_;
   double shift_ = 0;
-  bool inexact_newton_ = false;
+  bool has_rate_ = true;  ///< at the state that was evaluated last
   std::int64_t solves_ = 0;
   std::string range_error_;
 };

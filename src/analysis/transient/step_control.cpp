@@ -3,74 +3,91 @@
 #include <cmath>
 #include <iomanip>
 
-#include "analysis/transient/timed_formulas.hpp"
-#include "petsc/options.hpp"
+#include "analysis/transient/stability.hpp"
 
 namespace calor {
 namespace {
 
-TSAdapt adapt_of(TS ts)
+/// Infinite if only the count of steps is limited.
+double end_of_run(TS ts, double start)
 {
-  TSAdapt adapt = nullptr;
-  check(TSGetAdapt(ts, &adapt));
-  return adapt;
+  double end = 0;
+  PetscInt last_step = 0;
+  check(TSGetMaxTime(ts, &end));
+  check(TSGetMaxSteps(ts, &last_step));
+  if (end > 1e300 && last_step == std::numeric_limits<PetscInt>::max())
+    throw bad_input("a run needs a finite -ts_max_time, or -ts_max_steps");
+  if (end < start) throw bad_input("-ts_max_time ", end, " is before the start, at t = ", start);
+  return end > 1e300 ? HUGE_VAL : end;
 }
 
-/// Times this close, beside their size, are the same.
-double margin(double time) { return 1e-13 * std::abs(time); }
+/// Without an end, the time that heat takes to cross the grid stands in for the length of the run.
+double time_to_cross(HeatEquation& equation)
+{
+  const double side = std::ranges::max(equation.model().grid().partition().whole().high);
+  return side * side / std::max(equation.stiffness().fastest_rate, 1e-30);
+}
+
+std::vector<TimedFormula> conditions_of(const Problem& problem)
+{
+  std::vector<TimedFormula> conditions;
+  for (const Switch& control : problem.switches)
+    conditions.insert(conditions.end(), {{control.on, {}}, {control.off, {}}});
+  if (problem.stop_when) conditions.push_back({*problem.stop_when, {}});
+  return conditions;
+}
 
 }  // namespace
 
-bool wants_adaptive_step()
-{
-  if (const auto type = string_option("-ts_adapt_type")) return type != TSADAPTNONE;
-  return !has_option("-ts_type") || !has_option("-ts_dt");
-}
-
-StepControl::StepControl(HeatEquation& equation, TS ts, const Named<double>& carried)
+StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<double>& carried)
     : equation_(equation),
-      ts_(ts),
-      adaptive_(type_of(adapt_of(ts)) != TSADAPTNONE),
-      fixed_(!adaptive_ && has_option("-ts_dt")),
-      lands_on_end_(string_option("-ts_exact_final_time").value_or("interpolate") == "interpolate"),
+      stepper_(stepper),
+      plan_(equation.plan()),
+      has_conditions_(!conditions_of(equation.model().problem()).empty()),
       start_(find_named(carried, "first_time").value_or(time())),
-      timed_(formulas_of_time(equation.model())),
-      tolerance_(equation, ts, carried),
+      end_(end_of_run(stepper.ts(), time())),
+      duration_(std::isinf(end_) ? time_to_cross(equation) : end_ - start_),
+      interval_(stability_interval(stepper.ts())),
+      timed_(formulas_of_time(equation.model().problem())),
+      loads_(timed_),
+      conditions_(conditions_of(equation.model().problem())),
+      pulses_(timed_, {start_, start_ + duration_}, is_fixed() ? 2 : plan_.order),
+      tolerance_(equation, stepper, carried),
+      step_(plan_.step.value_or(0)),
+      last_jump_(find_named(carried, "last_jump").value_or(time())),
+      owed_(find_named(carried, "owed_time").value_or(-HUGE_VAL)),
       mark_(time())
 {
   PetscInt last_step = 0;
-  check(TSGetMaxTime(ts, &end_));
-  check(TSGetMaxSteps(ts, &last_step));
-  check(TSGetTimeStep(ts, &step_));
-  check(TSAdaptGetStepLimits(adapt_of(ts), nullptr, &longest_));
+  check(TSGetMaxSteps(stepper.ts(), &last_step));
+  check(TSAdaptGetStepLimits(controller_of(stepper.ts()), nullptr, &longest_));
   last_step_ = last_step;
-  if (!(step_ > 0)) throw bad_input("-ts_dt must be positive");
-  interval_ = stability_interval(ts);
-  // Without an end, the time that heat takes to cross the grid stands in for the length of the run.
-  const double side = std::ranges::max(equation.model().grid().partition().whole().high);
-  duration_ =
-      has_option("-ts_max_time") ? end_ - start_ : side * side / std::max(equation.stiffness().fastest_rate, 1e-30);
-  if (!has_option("-ts_max_time")) longest_ = std::min(longest_, 1e6 * duration_);
+  if (std::isinf(end_)) longest_ = std::min(longest_, 1e6 * duration_);
+  // An edge that moves has no break to land on.
+  if (!timed_.empty() && !plan_.longest_step && !plan_.is_exponential()) longest_ = std::min(longest_, duration_ / 50);
 
-  find_next_break();
-  if (adaptive_) {
-    if (!tolerance_.has_sampled()) tolerance_.sample_loads(start_ + duration_, timed_.empty() ? 1 : 16);
+  enter_span();
+  if (has_tolerance()) {
+    if (carried.empty()) tolerance_.expect(pulses_.bursts({start_, start_ + duration_}));
+    if (carried.empty() && next_break_ < horizon())
+      tolerance_.expect(pulses_.bursts({equation_.window().low, equation_.window().high}));
     tolerance_.update();
-    if (!timed_.empty() && carried.empty()) {
-      tolerance_.sample_piece(std::min(next_break_, start_ + duration_));
-      tolerance_.update();
-    }
   }
-
-  if (const auto saved = find_named(carried, "next_step"); saved && adaptive_) step_ = *saved;
-  else if (!has_option("-ts_dt")) step_ = first_step();
+  if (const auto saved = find_named(carried, "next_step"); saved && plan_.is_adaptive()) step_ = *saved;
+  else if (!plan_.step) step_ = first_step();
   else if (const std::string reason = instability(step_); !reason.empty()) throw bad_input(reason);
+}
+
+/// How far to one side of a jump the loads are taken.
+double StepControl::nudge(double time) const
+{
+  return 4 * time_margin(time) + (lands_on_breaks() ? 1e-15 * std::min(duration_, 1.0) : 1e-9 * step_);
 }
 
 double StepControl::stable_step()
 {
   if (std::isinf(interval_) || equation_.model().problem().solver.allow_unstable) return HUGE_VAL;
-  return interval_ / equation_.stiffness().fastest_rate;
+  return interval_ / 2 * equation_.stable_step();
 }
 
 std::string StepControl::instability(double step)
@@ -78,7 +95,7 @@ std::string StepControl::instability(double step)
   const double limit = stable_step();
   if (step <= limit * (1 + 1e-9)) return "";
   const double fourier = equation_.stiffness().fourier_rate, digit = std::pow(10, std::floor(std::log10(limit)) - 3);
-  return text(std::setprecision(4), "-ts_dt ", step, " is unstable with -ts_type ", type_of(ts_),
+  return text(std::setprecision(4), "-ts_dt ", step, " is unstable with -ts_type ", plan_.type,
               ": its Fourier number is ", step * fourier, ", above the limit of ", limit * fourier,
               ". The largest stable step is ", std::floor(limit / digit * (1 + 1e-10)) * digit,
               " s. Use that, leave out -ts_dt, choose an implicit -ts_type, or add -allow_unstable");
@@ -90,7 +107,7 @@ double StepControl::stable_ahead(double step)
   if (equation_.is_linear() || std::isinf(interval_)) return step;
   const Handle<Vec> next = equation_.create_state();
   const auto is_stable = [&] {
-    equation_.euler_step(time(), step, solution_of(ts_), next);
+    equation_.euler_step(time(), step, solution_of(stepper_.ts()), next);
     try {
       equation_.temperature(time(), next);
       return step <= stable_step();
@@ -100,87 +117,143 @@ double StepControl::stable_ahead(double step)
     }
   };
   for (int halvings = 0; halvings < 30 && !is_stable(); ++halvings) step /= 2;
-  equation_.temperature(time(), solution_of(ts_));
+  stepper_.temperature();
   return step;
+}
+
+/// At the present rate of the fastest node.
+double StepControl::time_to_change(double kelvin)
+{
+  const Handle<Vec> rates = equation_.create_state();
+  double fastest = 0;
+  equation_.rate(time(), solution_of(stepper_.ts()), rates);
+  check(VecNorm(rates, NORM_INFINITY, &fastest));
+  return fastest * duration_ > kelvin ? kelvin / fastest : duration_;
 }
 
 double StepControl::first_step()
 {
-  if (!adaptive_)
-    return std::isinf(interval_)
-               ? duration_ / 1000
-               : stable_ahead(std::min(0.9 * interval_ / equation_.stiffness().fastest_rate, duration_ / 100));
-  const Handle<Vec> rates = equation_.create_state();
-  double fastest = 0, tolerance = 0;
-  equation_.rate(time(), solution_of(ts_), rates);
-  check(VecNorm(rates, NORM_INFINITY, &fastest));
-  check(TSGetTolerances(ts_, &tolerance, nullptr, nullptr, nullptr));
-  const double step = duration_ / 1000;
-  return fastest * step > 100 * tolerance ? std::max(100 * tolerance / fastest, 1e-9 * step) : step;
+  if (!plan_.is_adaptive())
+    return std::isinf(interval_) ? duration_ / 1000
+                                 : stable_ahead(std::min(0.45 * interval_ * equation_.stable_step(), duration_ / 100));
+  if (plan_.is_exponential()) {
+    // Its steps serve only to show the history, and to watch the conditions.
+    const double span = std::min(next_break_, horizon()) - time(), row = duration_ / 50;
+    if (span <= row * (1 + 1e-6) && !has_conditions_) return row;
+    return std::min(std::max(time_to_change(0.1 * scale()), (has_conditions_ ? 1e-9 : 1e-4) * span), row);
+  }
+  double tolerance = 0;
+  check(TSGetTolerances(stepper_.ts(), &tolerance, nullptr, nullptr, nullptr));
+  return std::clamp(time_to_change(100 * tolerance), 1e-12 * duration_, duration_ / 1000);
 }
 
-void StepControl::find_next_break()
+/// Finds the next breaks, and lets the loads see only the times from just after now up to just before theirs.
+void StepControl::enter_span()
 {
-  if (fixed_) return;
-  const double now = time(), from = now + std::max(4 * margin(now), 1e-15 * duration_);
-  next_break_ = HUGE_VAL;
-  for (const Expression& formula : timed_) next_break_ = std::min(next_break_, formula.next_break(Variable::t, from));
-  equation_.confine({now == start_ ? now : from,
-                     std::isinf(next_break_) ? next_break_ : std::max(next_break_ - margin(next_break_), from)});
+  // The balance knows its terms by their time, so each span must begin at another.
+  const double from = std::max(time() + nudge(time()), std::nextafter(equation_.window().low, HUGE_VAL));
+  next_break_ = loads_.next(from, horizon());
+  next_condition_ = conditions_.next(from, horizon());
+  const double last = std::isinf(next_break_) ? next_break_ : std::max(next_break_ - time_margin(next_break_), from);
+  equation_.confine({from, lands_on_breaks() ? last : HUGE_VAL});
+  pulses_.enter({from, std::max(std::min(last, horizon()), from)});
 }
 
-void StepControl::before_step()
+void StepControl::plan_step()
 {
   began_ = time();
   const std::vector<double>& outputs = equation_.model().problem().output.output_times;
-  const auto output = std::ranges::upper_bound(outputs, began_ + margin(began_));
-  target_ = std::min({output == outputs.end() ? HUGE_VAL : *output, lands_on_end_ ? end_ : HUGE_VAL});
-  if (next_break_ < target_ - 4 * margin(next_break_)) target_ = next_break_;
+  const auto output = std::ranges::upper_bound(outputs, began_ + time_margin(began_));
+  double goal = std::min(output == outputs.end() ? HUGE_VAL : *output, plan_.lands_on_end ? end_ : HUGE_VAL);
+  if (owed_ > began_ + nudge(began_)) goal = std::min(goal, owed_);
 
-  if (!fixed_) step_ = std::min(step_, 0.9 * stable_step());
-  // A smooth pulse has no break to land on, so some stage must fall inside it.
-  if (adaptive_)
-    step_ = std::min({step_, longest_, timed_.empty() || has_option("-ts_adapt_dt_max") ? HUGE_VAL : duration_ / 50});
-  if (adaptive_ && type_of(ts_) == rkl2_name) step_ = std::min(step_, 1e6 * equation_.stable_step());  // 2000 stages
-  const double left = target_ - began_;
-  taken_ = left <= step_ * (1 + 1e-6) ? left : adaptive_ && left < 2 * step_ ? left / 2 : step_;
-  check(TSSetTimeStep(ts_, taken_));
+  if (!is_fixed()) step_ = std::min(step_, 0.9 * stable_step());
+  if (plan_.is_adaptive()) step_ = std::min(step_, longest_);
+  if (plan_.is_adaptive() && plan_.type == rkl2_name)
+    step_ = std::min(step_, 1e6 * equation_.stable_step());  // 2000 stages
+  const auto aim_at = [&](double place, double step) {
+    const double left = place - began_;
+    length_ = left <= step * (1 + 1e-6) ? left : plan_.is_adaptive() && left < 2 * step ? left / 2 : step;
+    target_ = length_ == left ? place : began_ + length_;
+  };
+  if (is_fixed()) {
+    aim_at(goal, step_);
+    // Ten steps of 0.1 add up to less than 1.
+    const double multiple = start_ + std::round((target_ - start_) / step_) * step_;
+    if (target_ != goal && std::abs(multiple - target_) <= time_margin(multiple)) target_ = multiple;
+    owed_ = target_;
+    goal = target_;
+  }
+  const double edge = std::min(lands_on_breaks() ? next_break_ : HUGE_VAL, next_condition_);
+  const bool is_cut = std::isfinite(edge) && edge < goal - 4 * time_margin(edge);
+  if (is_cut || !is_fixed()) aim_at(is_cut ? edge : goal, step_);
+
+  if (!is_fixed()) {
+    if (const double sound = pulses_.sound_step(began_, length_); sound < length_) target_ = began_ + (length_ = sound);
+  } else if (!lands_on_breaks() && next_break_ <= target_ + nudge(target_)) {
+    equation_.confine({equation_.window().low, std::max(target_ - nudge(target_), equation_.window().low)});
+  }
+  check(TSSetTimeStep(stepper_.ts(), length_));
 }
 
-std::string StepControl::after_step()
+void StepControl::take_step()
 {
-  const double advance = time() - began_;
-  const bool whole = advance > 0.999 * taken_;
-  if (whole && taken_ == target_ - began_) check(TSSetTime(ts_, target_));
-  else if (fixed_) undo_rounding();
-  if (!equation_.end_step(solution_of(ts_))) return "the temperature is no longer finite";
-  if (!adaptive_ && !whole && !std::exchange(warned_, true))
+  is_whole_ = stepper_.step_to(target_, length_);
+  check(TSGetTimeStep(stepper_.ts(), &proposed_));
+}
+
+void StepControl::end_step()
+{
+  const double now = time();
+  if (!lands_on_breaks())
+    pulses_.audit({equation_.confined(began_), equation_.confined(now)}, next_break_ < now + nudge(now));
+  if (!plan_.is_adaptive() && !is_whole_ && !std::exchange(warned_, true))
     warn(equation_.model().grid().comm(),
          text("a step at t = ", began_, " did not converge, and was taken in shorter ones"));
 
-  if (time() >= next_break_ - 4 * margin(next_break_) && time() < end_) {
-    find_next_break();
-    check(TSRestartStep(ts_));
-    if (adaptive_) tolerance_.sample_piece(std::min(next_break_, start_ + duration_));
-    else step_ = stable_ahead(step_);
-  } else if (adaptive_ && !whole && tolerance_.is_uniform()) {
-    tolerance_.sample_loads(began_ + taken_, 4);
-  }
-  if (fixed_) return instability(step_);
-  if (!adaptive_) return "";
+  // A step that was cut short says little of a full one. Decay is slower the longer ago the last jump was.
+  if (plan_.is_adaptive() && plan_.is_exponential()) step_ = std::max(step_, (now - last_jump_) / 4);
+  else if (plan_.is_adaptive()) step_ = is_whole_ && proposed_ > length_ ? std::max(proposed_, step_) : proposed_;
+
+  if (now + nudge(now) >= next_break_ && now < end_)
+    pass_break(lands_on_breaks() || pulses_.jumps_between(now - nudge(now), now + nudge(now)));
+  else if (now + nudge(now) >= next_condition_) next_condition_ = conditions_.next(now + nudge(now), horizon());
+  if (has_tolerance()) tolerance_.update();
+
+  if (const std::string reason = is_fixed() ? instability(step_) : ""; !reason.empty()) stepper_.fail(reason);
+  if (!plan_.is_adaptive()) return;
   warn_if_crawling();
-  tolerance_.update();
-  const double before = step_;
-  check(TSGetTimeStep(ts_, &step_));
-  if (whole && step_ > taken_) step_ = std::max(step_, before);  // a step that was cut short says little of a full one
-  return step_ > 10 * margin(time()) ? "" : "the step has shrunk to nothing, so the solution may grow without bound";
+  if (!(step_ > 10 * time_margin(now)))
+    stepper_.fail("the step has shrunk to nothing, so the solution may grow without bound");
 }
 
-/// Ten steps of 0.1 add up to less than 1, which would move a switch at t = 1 by a whole step.
-void StepControl::undo_rounding()
+void StepControl::pass_break(bool jumps)
 {
-  const double multiple = start_ + std::round((time() - start_) / step_) * step_;
-  if (std::abs(multiple - time()) <= margin(multiple)) check(TSSetTime(ts_, multiple));
+  enter_span();
+  if (jumps) stepper_.restart();
+  last_jump_ = time();
+  if (plan_.pace == TimePlan::Pace::automatic) step_ = stable_ahead(step_);
+  if (!plan_.is_adaptive()) return;
+  // The exponential method measures the change that it makes.
+  if (!plan_.is_exponential() || tolerance_.is_uniform())
+    tolerance_.expect(pulses_.bursts({equation_.window().low, std::min(equation_.window().high, horizon())}));
+  if (plan_.is_exponential()) step_ = first_step();
+  // These cannot estimate the error of their first step.
+  if (is_one_of(plan_.type, {TSBEULER, TSCN, TSTHETA}) &&
+      pulses_.jumps_between(time() - nudge(time()), time() + nudge(time()))) {
+    tolerance_.update();
+    step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time())));
+  }
+}
+
+void StepControl::pass_flip()
+{
+  loads_.forget();
+  conditions_.forget();
+  pass_break(true);
+  tolerance_.update();
+  if (plan_.is_adaptive() && !plan_.is_exponential())
+    step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time())));
 }
 
 void StepControl::warn_if_crawling()
@@ -189,30 +262,33 @@ void StepControl::warn_if_crawling()
   if (equation_.is_linear() || ++steps_since_mark_ < stretch) return;
   steps_since_mark_ = 0;
   const double pace = (time() - std::exchange(mark_, time())) / stretch;
-  if (has_option("-ts_max_time") && end_ - time() > 1e7 * pace && !std::exchange(warned_, true))
-    warn(equation_.model().grid().comm(), text("near t = ", time(), " the steps are only ", pace,
-                                               " s long. If a load jumps with T, as a thermostat does, spread the jump "
-                                               "over a range, or fix the step with an explicit -ts_type and -ts_dt"));
+  if (std::isfinite(end_) && end_ - time() > 1e7 * pace && !std::exchange(warned_, true))
+    warn(equation_.model().grid().comm(),
+         text("near t = ", time(), " the steps are only ", pace,
+              " s long. If a property changes steeply with T, spread the change over a range"));
+}
+
+void StepControl::end_run() const
+{
+  for (const std::string& doubt : pulses_.doubts()) warn(equation_.model().grid().comm(), doubt);
 }
 
 Progress StepControl::progress() const
 {
-  PetscInt steps = 0;
-  check(TSGetStepNumber(ts_, &steps));
   const double now = time();
   const std::vector<double>& outputs = equation_.model().problem().output.output_times;
-  const auto output = std::ranges::lower_bound(outputs, now - margin(now));
-  const bool last = now >= end_ || steps >= last_step_;
-  return {last ? 1 : std::max((now - start_) / (end_ - start_), double(steps) / double(last_step_)),
-          output != outputs.end() && *output <= now + margin(now), last};
+  const auto output = std::ranges::lower_bound(outputs, now - time_margin(now));
+  const bool last = now >= end_ || stepper_.steps() >= last_step_;
+  return {last ? 1 : std::max((now - start_) / (end_ - start_), double(stepper_.steps()) / double(last_step_)),
+          output != outputs.end() && *output <= now + time_margin(now), last};
 }
 
 Named<double> StepControl::carried() const
 {
   Named<double> values{{"first_time", start_}};
-  if (!adaptive_) return values;
-  values.emplace_back("next_step", step_);
-  tolerance_.add_carried(values);
+  if (owed_ > time()) values.emplace_back("owed_time", owed_);
+  if (plan_.is_adaptive()) values.insert(values.end(), {{"next_step", step_}, {"last_jump", last_jump_}});
+  if (has_tolerance()) tolerance_.add_carried(values);
   return values;
 }
 

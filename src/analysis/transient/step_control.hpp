@@ -1,54 +1,75 @@
 // The length of each step: what TS's own controller leaves open.
 //
-// It lands on output times, on the end, and on each time at which a load changes piece. It keeps an explicit step
-// stable.
+// It lands on output times, on the end, and on the jumps and kinks of the loads. It keeps an explicit step stable, and
+// any step short enough to see a pulse.
 #pragma once
 
+#include "analysis/transient/schedule.hpp"
 #include "analysis/transient/step_tolerance.hpp"
-#include "petsc/callbacks.hpp"
 
 namespace calor {
 
-/// Whether the options leave the step to an error estimate, where the method has one.
-bool wants_adaptive_step();
-
-/// Every function is collective.
+/// Every function that is not const is collective.
 class StepControl {
 public:
-  /// `ts` has its options, its state and its clock. Refuses an unstable step.
-  StepControl(HeatEquation& equation, TS ts, const Named<double>& carried);
+  /// Refuses an unstable step.
+  StepControl(HeatEquation& equation, Stepper& stepper, const Named<double>& carried);
 
-  void before_step();
-  /// Returns why the run cannot go on, or nothing.
-  std::string after_step();
+  /// Chooses the next step, and shows it to the TS.
+  void plan_step();
+  /// Takes it. Stepper::step_again() may follow.
+  void take_step();
+  /// After Stepper::accept(). Throws if the run cannot go on.
+  void end_step();
+  /// A switch has changed the loads at the present instant.
+  void pass_flip();
+  /// Warns of loads whose heat is in doubt.
+  void end_run() const;
+
   [[nodiscard]] Progress progress() const;
-  [[nodiscard]] bool is_adaptive() const { return adaptive_; }
+  /// The temperature differences of the run so far, in K.
+  [[nodiscard]] double scale() const { return tolerance_.scale(); }
   /// What a restart needs to take the same steps.
   [[nodiscard]] Named<double> carried() const;
 
 private:
-  [[nodiscard]] double time() const { return time_of(ts_); }
+  [[nodiscard]] double time() const { return stepper_.time(); }
+  [[nodiscard]] bool is_fixed() const { return plan_.pace == TimePlan::Pace::fixed; }
+  [[nodiscard]] bool lands_on_breaks() const { return !is_fixed() || plan_.is_exponential(); }
+  [[nodiscard]] bool has_tolerance() const { return plan_.is_adaptive() || plan_.is_exponential() || has_conditions_; }
+  [[nodiscard]] double horizon() const
+  {
+    return time() + (std::isinf(end_) ? duration_ : std::max(end_ - time(), 0.0));
+  }
+  [[nodiscard]] double nudge(double time) const;
   [[nodiscard]] double stable_step();
   [[nodiscard]] std::string instability(double step);
   [[nodiscard]] double stable_ahead(double step);
+  [[nodiscard]] double time_to_change(double kelvin);
   [[nodiscard]] double first_step();
-  void find_next_break();
-  void undo_rounding();
+  void enter_span();
+  void pass_break(bool jumps);
   void warn_if_crawling();
 
   HeatEquation& equation_;
-  TS ts_;
-  bool adaptive_, fixed_, lands_on_end_;
-  double start_, end_ = 0, duration_ = 0;
+  Stepper& stepper_;
+  const TimePlan& plan_;
+  bool has_conditions_;
+  double start_, end_, duration_;
   std::int64_t last_step_ = 0;
-  double interval_ = HUGE_VAL;     ///< of the method's stability
-  std::vector<Expression> timed_;  ///< the formulas that depend on t
-
-  double step_ = 0;     ///< the next one, before it is cut short to land
-  double longest_ = 0;  ///< the controller's own limit
-  double taken_ = 0, began_ = 0, target_ = 0, next_break_ = HUGE_VAL;
+  double interval_;  ///< of the method's stability
+  std::vector<TimedFormula> timed_;
+  Schedule loads_, conditions_;
+  Pulses pulses_;
   StepTolerance tolerance_;
-  double mark_;  ///< the time at which the pace was last judged
+
+  double step_ = 0;     ///< the next one, before it is cut short
+  double longest_ = 0;  ///< the controller's own limit
+  double began_ = 0, length_ = 0, target_ = 0, proposed_ = 0;
+  bool is_whole_ = true;
+  double next_break_ = HUGE_VAL, next_condition_ = HUGE_VAL, last_jump_;
+  double owed_ = -HUGE_VAL;  ///< the end of a fixed step that a switch or a jump has cut in two
+  double mark_;              ///< the time at which the pace was last judged
   int steps_since_mark_ = 0;
   bool warned_ = false;
 };

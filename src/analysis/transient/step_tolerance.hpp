@@ -1,34 +1,32 @@
 // The tolerance of an adaptive step, tied to the temperature differences that the run has seen or its loads will make.
 #pragma once
 
-#include "analysis/result.hpp"
-#include "analysis/transient/heat_equation.hpp"
+#include "analysis/transient/pulses.hpp"
+#include "analysis/transient/stepper.hpp"
 
 namespace calor {
 
-/// Every function that is not const is collective, and works from the TS's present state.
+/// Every function that is not const is collective, and works from the stepper's present state.
 class StepTolerance {
 public:
-  StepTolerance(HeatEquation& equation, TS ts, const Named<double>& carried);
+  StepTolerance(HeatEquation& equation, Stepper& stepper, const Named<double>& carried);
 
-  /// Gives the TS its absolute tolerance.
+  /// Gives the TS its tolerances.
   void update();
-  /// Takes account of the loads at `count` times between now and `end`.
-  void sample_loads(double end, int count);
-  /// The same for a span in which they are smooth.
-  void sample_piece(double end);
+  /// Takes account of the loads at those times.
+  void expect(const std::vector<Pulses::Burst>& bursts);
 
-  [[nodiscard]] bool has_sampled() const { return driven_ > 0; }
+  /// Those differences, in K.
+  [[nodiscard]] double scale() const { return std::max(seen_.high - seen_.low, expected_); }
   /// Whether all has been at one temperature so far.
   [[nodiscard]] bool is_uniform() const { return seen_.low == seen_.high; }
   void add_carried(Named<double>& values) const;
 
 private:
   HeatEquation& equation_;
-  TS ts_;
-  Interval seen_;        ///< the temperatures so far
-  double driven_;        ///< a low estimate of the change that the loads will make
-  double relative_ = 0;  ///< the tolerance over those differences; 0 if -ts_atol fixes it
+  Stepper& stepper_;
+  Interval seen_;    ///< the temperatures so far
+  double expected_;  ///< a low estimate of the change that the loads will make
 };
 
 }  // namespace calor

@@ -2,16 +2,46 @@
 #include <cmath>
 
 #include "analysis/study.hpp"
-#include "analysis/transient/stage_solver.hpp"
+#include "analysis/transient/events.hpp"
+#include "analysis/transient/initial.hpp"
+#include "analysis/transient/region_columns.hpp"
 #include "analysis/transient/step_control.hpp"
 #include "figures/fields.hpp"
 #include "figures/heat_flows.hpp"
-#include "petsc/callbacks.hpp"
-#include "petsc/internals.hpp"
-#include "petsc/options.hpp"
 
 namespace calor {
 namespace {
+
+/// The parts of a run, in the order in which each needs those before it.
+struct TransientParts {
+  TransientParts(Balance& balance, const Probes& probes, Handle<Vec> start, const Clock& clock)
+      : events(balance.model().problem(), probes, clock.carried),
+        equation(balance, std::move(start)),
+        state(first_state(clock.time)),
+        stepper(equation, state, clock),
+        control(equation, stepper, clock.carried)
+  {
+  }
+
+  Handle<Vec> first_state(double time)
+  {
+    Handle<Vec> first = equation.first_state(time);
+    check(PetscObjectSetName(as_object(first), "temperature"));
+    if (Vec temperature = equation.temperature(time, first); !events.is_empty() && events.start(time, temperature)) {
+      equation.confine({std::nextafter(time + 1e-300, HUGE_VAL), HUGE_VAL});
+      equation.temperature(time, first);
+    }
+    first_window = equation.window();
+    return first;
+  }
+
+  Events events;
+  HeatEquation equation;
+  Interval first_window;  ///< in which the first state is seen, before any jump at the start
+  Handle<Vec> state;
+  Stepper stepper;
+  StepControl control;
+};
 
 class Transient : public Study {
 public:
@@ -20,94 +50,150 @@ public:
   void set_up(const Restart* restart) override
   {
     if (restart && restart->clock) earlier_ = *restart->clock;
-    else earlier_.time = real_option("-ts_init_time").value_or(0);
-    Handle<Vec> start = grid().create_vector();
+    else earlier_.time = problem().plan.time.start;
+    Handle<Vec> start = restart ? grid().create_vector() : initial_temperature(model(), earlier_.time);
     if (restart) copy_restart(model().geometry(), restart->temperature, start);
-    else if (problem().initial) evaluate_field(model().geometry(), *problem().initial, earlier_.time, start);
-    equation_.emplace(balance(), std::move(start));
-    state_ = equation_->first_state(earlier_.time);
-    check_absolute_zero(state_, "a held or initial temperature");
-    equation_->temperature(earlier_.time, state_);
-
-    create_stepper();
-    double end = 0;
-    check(TSGetMaxTime(ts_, &end));
-    if (end > 1e300 && !has_option("-ts_max_steps"))
-      throw bad_input("a run needs a finite -ts_max_time, or -ts_max_steps");
-    if (end < earlier_.time)
-      throw bad_input("-ts_max_time ", end, " is before the start, at t = ", earlier_.time,
-                      restart ? " in the -restart file" : "");
-    control_.emplace(*equation_, ts_, earlier_.carried);
+    if (model().loads().radiates()) {
+      const Handle<Vec> held = grid().create_vector();
+      check(VecCopy(start, held));
+      Balance(model()).hold(earlier_.time, held);
+      check_absolute_zero(held, "a held or initial temperature");
+    }
+    run_ = std::make_unique<TransientParts>(balance(), probes(), std::move(start), earlier_);
+    regions_.emplace(model());
   }
 
   void solve(Observer& observer, Result& result) override
   {
-    set_step_hooks(
-        ts_, [&] { control_->before_step(); }, [&] { finish_step(observer, result); });
-    observer.on_start(*this, control_->progress());
+    TS ts = run_->stepper.ts();
+    check(TSViewFromOptions(ts, nullptr, "-ts_view_pre"));
     try {
-      check(TSSolve(ts_, state_));
+      result.interrupted = !take_steps(observer);
     } catch (const Error& error) {
-      if (!is_runaway(error)) throw;
-      result.failure = error.what();
+      // An explicit step has no solver to fail, so a temperature that runs away first overflows a formula.
+      const bool runs_away =
+          error.kind() == ErrorKind::overflow && problem().plan.time.is_explicit() && !run_->equation.is_linear();
+      if (!runs_away && error.kind() != ErrorKind::not_converged) throw;
+      result.failure = text("the run did not converge at t = ", time(), " s: ", error.what());
       is_sound_ = false;
+      field_ = nullptr;
     }
+    run_->control.end_run();
+    check(TSViewFromOptions(ts, nullptr, "-ts_view"));
+    if (is_sound_) check(VecViewFromOptions(shown_field(), as_object(ts), "-ts_view_solution"));
 
-    TSConvergedReason reason{};
-    check(TSGetConvergedReason(ts_, &reason));
-    if (reason < 0 && result.failure.empty()) result.failure = rejection(reason);
-    if (!result.failure.empty())
-      result.failure = text("the run did not converge at t = ", time(), " s: ", result.failure);
+    const LinearSolver* linear = run_->stepper.linear();
     result.clock = clock();
     result.iterations = result.clock->iterations;
-    result.method = text(type_of(ts_), control_->is_adaptive() ? ", adaptive" : ", fixed step",
-                         stages_ ? ", around " + stages_->linear().method() : "");
-    if (stages_ && !equation_->is_linear()) result.newton_iterations = stages_->newton_iterations();
+    result.method = text(type_of(ts), problem().plan.time.is_adaptive() ? ", adaptive" : ", fixed step",
+                         linear ? ", around " + linear->method() : "");
+    result.newton_iterations = run_->stepper.newton_iterations();
+    run_->events.add_figures(result.figures);
   }
 
   [[nodiscard]] Clock clock() const override
   {
-    Clock now{time(), steps(), earlier_.iterations + (stages_ ? stages_->linear().iterations() : 0),
-              control_->carried()};
+    const LinearSolver* linear = run_->stepper.linear();
+    Clock now{time(), run_->stepper.steps(), earlier_.iterations + (linear ? linear->iterations() : 0),
+              run_->control.carried()};
     // The balance costs a pass over the field, and only a checkpoint needs it.
     if (is_stored() && is_sound_) {
-      const HeatEquation::Heat so_far = heat();
+      const Heat so_far = heat();
       now.carried.insert(now.carried.end(), {{"source_energy", so_far.source},
                                              {"boundary_energy", so_far.boundary},
                                              {"stored_energy", so_far.stored},
                                              {"moved_energy", so_far.moved}});
+      run_->events.add_carried(now.carried);
     }
     return now;
   }
 
   [[nodiscard]] Readings readings() const override
   {
-    const HeatEquation::Heat so_far = heat();
-    const HeatFlows flows = measure_heat_flows(balance(), field(), equation_->confined(time()), &equation_->storage());
+    const HeatEquation& equation = run_->equation;
+    const Heat so_far = heat();
+    collectively(grid().comm(), [&] { model().loads().move_to(equation.confined(time())); });
+    const HeatFlows flows = measure_heat_flows(balance(), field(), equation.confined(time()), &equation.storage());
     // Heat that has only passed through counts, and so does the rounding of what a body holds.
-    const Interval range = range_of(model().geometry(), field());
-    const double largest = std::max({std::abs(so_far.source), std::abs(so_far.boundary), so_far.moved,
-                                     1e-6 * flows.largest * (time() - earlier_.time),
-                                     1e-8 * equation_->total_capacity() * std::max(-range.low, range.high)});
+    const double largest =
+        std::max({std::abs(so_far.source), std::abs(so_far.boundary), so_far.moved,
+                  1e-6 * flows.largest * (time() - earlier_.time),
+                  1e-8 * equation.total_capacity() * magnitude_of(range_of(model().geometry(), field()))});
     const double missing = std::abs(so_far.source + so_far.boundary - so_far.stored);
-    return {probes().read(field()), flows.each, {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest}};
+    Readings now{
+        probes().read(field()), flows.each, {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest}};
+    now.extras = regions_.value().read(field());
+    run_->events.add_columns(now.extras);
+    return now;
   }
 
 protected:
   [[nodiscard]] Vec field() const override
   {
-    if (!field_) field_ = equation_->temperature(time(), state_);
+    if (!field_) field_ = run_->stepper.temperature();
     return field_;
   }
 
-  [[nodiscard]] double time() const override { return time_of(ts_); }
+  [[nodiscard]] double time() const override { return run_->stepper.time(); }
 
 private:
-  [[nodiscard]] std::int64_t steps() const
+  /// In J since the first start.
+  struct Heat {
+    double source, boundary, stored;
+    double moved;  ///< the sum of the sizes of what each node has stored, or the most that all have stored so far
+  };
+
+  /// Returns false if the observer stops the run.
+  bool take_steps(Observer& observer)
   {
-    PetscInt count = 0;
-    check(TSGetStepNumber(ts_, &count));
-    return count;
+    act_on_conditions();
+    const Interval window = run_->equation.window();
+    if (run_->stepper.steps() == 0 && !has_flipped_) run_->equation.confine(run_->first_window);
+    observer.on_start(*this, progress());
+    run_->equation.confine(window);
+
+    bool goes_on = true;
+    while (goes_on && !progress().last) {
+      run_->control.plan_step();
+      show_to_monitors();
+      run_->control.take_step();
+      if (!run_->events.is_empty()) run_->events.locate(run_->stepper);
+      run_->stepper.accept();
+      run_->control.end_step();
+      act_on_conditions();
+      goes_on = observer.on_step(*this, progress()) || progress().last;
+    }
+    show_to_monitors();
+    return goes_on;
+  }
+
+  void act_on_conditions()
+  {
+    while (!run_->events.is_empty() && run_->events.act(time(), run_->stepper.temperature(), run_->control.scale())) {
+      run_->control.pass_flip();
+      has_flipped_ = true;
+    }
+    field_ = nullptr;
+  }
+
+  [[nodiscard]] Progress progress() const
+  {
+    const Progress progress = run_->control.progress();
+    return run_->events.has_stopped() ? Progress{1, progress.at_output_time, true} : progress;
+  }
+
+  /// PETSc's viewers see the temperature, even where the state is an enthalpy.
+  [[nodiscard]] Vec shown_field() const
+  {
+    field_ = nullptr;
+    check(PetscObjectSetName(as_object(field()), "temperature"));
+    return field();
+  }
+
+  void show_to_monitors()
+  {
+    if (TS ts = run_->stepper.ts(); has_monitors(ts))
+      check(TSMonitor(ts, PetscInt(run_->stepper.steps()), time(), shown_field()));
   }
 
   [[nodiscard]] bool is_stored() const
@@ -115,103 +201,23 @@ private:
     return !problem().output.checkpoint.empty() || !problem().output.output.empty();
   }
 
-  /// Since the first start. The held nodes' jump from the initial temperature belongs to the first step.
-  [[nodiscard]] HeatEquation::Heat heat() const
+  /// The held nodes' jump from the initial temperature belongs to the first step.
+  [[nodiscard]] Heat heat() const
   {
-    (void)field();
-    const HeatEquation::Heat own = steps() > 0 ? equation_->heat(state_) : HeatEquation::Heat{};
+    const HeatEquation::Stored own =
+        run_->stepper.steps() > 0 ? run_->equation.stored(field()) : HeatEquation::Stored{};
+    const Power given = run_->stepper.heat();
     const auto carried = [&](const char* name) { return find_named(earlier_.carried, name).value_or(0); };
-    return {own.source + carried("source_energy"), own.boundary + carried("boundary_energy"),
-            own.stored + carried("stored_energy"), own.moved + carried("moved_energy")};
-  }
-
-  void create_stepper()
-  {
-    const std::string type = string_option("-ts_type").value_or(TSARKIMEX);
-    check(TSCreate(grid().comm(), ts_.out()));
-    check(TSSetType(ts_, type.c_str()));
-    if (!is_explicit(type) && !is_one_of(type, {TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, TSROSW, TSALPHA, "dirk"}))
-      throw bad_input(
-          "-ts_type ", type,
-          " does not suit calor: use euler, rk, ssp, ftcs, rkl2, beuler, cn, theta, alpha, bdf, arkimex or rosw");
-    const bool has_estimate =
-        !is_one_of(type, {TSEULER, TSSSP, ftcs_name}) &&
-        !(type == TSRK && is_one_of(string_option("-ts_rk_type").value_or(""), {TSRK1FE, "2b", TSRK3, TSRK4}));
-    if (!has_estimate && string_option("-ts_adapt_type").value_or(TSADAPTNONE) != TSADAPTNONE)
-      throw bad_input("-ts_type ", type, " has no error estimate, so it cannot be combined with -ts_adapt_type");
-    const bool adaptive = has_estimate && wants_adaptive_step();
-
-    if (type == TSROSW && !adaptive && has_latent_heat(model().problem()))
-      throw bad_input(
-          "-ts_type rosw with a fixed step cannot be combined with latent heat, whose kinks make it unstable: leave "
-          "out -ts_dt, or use bdf or arkimex");
-
-    check(TSSetSolution(ts_, state_));
-    equation_->serve(ts_);
-    if (is_explicit(type))
-      set_explicit(ts_, [this](double time, Vec state, Vec rate) { equation_->rate(time, state, rate); });
-    else stages_.emplace(*equation_, ts_, adaptive);
-    set_defaults(adaptive);
-    check(TSSetFromOptions(ts_));
-    check(TSSetTime(ts_, earlier_.time));
-    check(TSSetStepNumber(ts_, PetscInt(earlier_.steps)));
-  }
-
-  void set_defaults(bool adaptive)
-  {
-    TSAdapt adapt = nullptr;
-    check(TSGetAdapt(ts_, &adapt));
-    check(TSAdaptSetType(adapt, adaptive ? TSADAPTBASIC : TSADAPTNONE));
-    check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
-    // A hot spot must not hide among many quiet nodes. A melting front has a kink at one node or another at all times.
-    use_error_norm(adapt, has_latent_heat(model().problem()) ? NORM_2 : NORM_INFINITY);
-    check(TSSetTolerances(ts_, 1e-4, nullptr, 1e-13, nullptr));
-    check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));  // StepControl lands on the end
-    check(TSSetMaxStepRejections(ts_, adaptive ? 40 : 10));
-    check(TSSetMaxSNESFailures(ts_, equation_->is_linear() ? 1 : std::numeric_limits<int>::max()));
-    check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
-  }
-
-  void finish_step(Observer& observer, Result& result)
-  {
-    field_ = nullptr;
-    TSConvergedReason reason{};
-    check(TSGetConvergedReason(ts_, &reason));
-    if (reason < 0) return;
-    result.failure = control_->after_step();
-    const std::string range_error = stages_ ? stages_->take_range_error() : "";
-    if (!result.failure.empty() && !range_error.empty()) throw bad_input(range_error);
-    is_sound_ = result.failure.empty();
-    const Progress progress = control_->progress();
-    result.interrupted = is_sound_ && !observer.on_step(*this, progress) && !progress.last;
-    if (!reason && progress.last) reason = TS_CONVERGED_TIME;
-    check(TSSetConvergedReason(ts_, !is_sound_           ? TS_DIVERGED_STEP_REJECTED
-                                    : result.interrupted ? TS_CONVERGED_USER
-                                                         : reason));
-  }
-
-  /// An explicit step has no solver to fail, so a temperature that runs away first overflows a formula.
-  [[nodiscard]] bool is_runaway(const Error& error) const
-  {
-    return !stages_ && !equation_->is_linear() && error.kind() == ErrorKind::overflow;
-  }
-
-  std::string rejection(TSConvergedReason reason)
-  {
-    if (!stages_) return "every step was rejected";
-    if (const std::string range_error = stages_->take_range_error(); !range_error.empty()) throw bad_input(range_error);
-    if (std::string linear = stages_->linear().failure(); !linear.empty()) return linear;
-    return text(TSConvergedReasons[reason], ", even with a shorter step");
+    return {given.source + carried("source_energy"), given.boundary + own.held + carried("boundary_energy"),
+            own.total + carried("stored_energy"),
+            std::max(own.gross, run_->stepper.most_heat()) + carried("moved_energy")};
   }
 
   Clock earlier_;
-  mutable std::optional<HeatEquation> equation_;  ///< reading the field updates the model
-  std::optional<StageSolver> stages_;
-  Handle<Vec> state_;
-  Handle<TS> ts_;
-  std::optional<StepControl> control_;
+  std::unique_ptr<TransientParts> run_;
+  std::optional<RegionColumns> regions_;
   mutable Vec field_ = nullptr;
-  bool is_sound_ = true;
+  bool is_sound_ = true, has_flipped_ = false;
 };
 
 }  // namespace

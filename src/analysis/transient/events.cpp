@@ -1,0 +1,211 @@
+#include "analysis/transient/events.hpp"
+
+#include <cmath>
+
+#include "analysis/transient/schedule.hpp"
+#include "operator/quadrature/peak.hpp"
+
+namespace calor {
+namespace {
+
+std::string key_of_switch(const Switch& control) { return "switches." + control.name + ".state"; }
+std::string key_of_flip(const Switch& control) { return "switches." + control.name + ".time"; }
+
+/// Where the line through two samples of a margin passes 0; infinity if it does not rise.
+double zero_of_line(double early_time, double early, double late_time, double late)
+{
+  return (late - early) * (late_time - early_time) > 0 ? late_time - late * (late_time - early_time) / (late - early)
+                                                       : HUGE_VAL;
+}
+
+}  // namespace
+
+Events::Events(const Problem& problem, const Probes& probes, const Named<double>& carried)
+    : problem_(problem), probes_(probes)
+{
+  if (problem.stop_when) stop_ = {*problem.stop_when, problem.stop_when->margin()};
+  for (const Switch& given : problem.switches) {
+    const std::optional<double> saved = find_named(carried, key_of_switch(given));
+    Control& control = switches_.emplace_back(
+        Control{&given, {{{given.on, given.on.margin()}, {given.off, given.off.margin()}}}, saved || given.initial});
+    given.state->value = saved.value_or(given.initial.value_or(false));
+    for (const auto& [key, time] : carried)
+      if (key == key_of_flip(given)) control.flips.push_back(time);
+  }
+}
+
+std::vector<const Events::Condition*> Events::awaited() const
+{
+  std::vector<const Condition*> conditions;
+  conditions.reserve(switches_.size() + 1);
+  for (const Control& control : switches_) conditions.push_back(&control.to_leave[control.given->state->value != 0]);
+  if (stop_) conditions.push_back(&*stop_);
+  return conditions;
+}
+
+/// Conditions see the time just after `time`, and go on seeing these readings.
+Events::Sample Events::judged(double time, std::vector<double> readings) const
+{
+  for (std::size_t n = 0; n < readings.size(); ++n)
+    if (problem_.probes[n].reading) problem_.probes[n].reading->value = readings[n];
+  Sample sample{time, std::move(readings), {}};
+  const double after = time + 4 * time_margin(time) + 1e-300;
+  for (const Condition* condition : awaited()) {
+    const bool holds = condition->truth({}, after) != 0;
+    sample.holds = sample.holds || holds;
+    sample.margins.push_back(condition->margin({}, after));
+  }
+  return sample;
+}
+
+Events::Sample Events::measured(double time, Vec temperature) const
+{
+  std::vector<double> readings;
+  for (const auto& probe : probes_.read(temperature)) readings.push_back(probe.second);
+  return judged(time, std::move(readings));
+}
+
+bool Events::start(double time, Vec temperature)
+{
+  latest_ = measured(first_time_ = time, temperature);
+  bool has_changed = false;
+  for (const Control& control : switches_) {
+    if (control.is_set || control.given->on({}, time) == 0) continue;
+    control.given->state->value = 1;
+    has_changed = true;
+  }
+  return has_changed;
+}
+
+/// A condition may come true and false again within a step, so follow the parabola through the last three readings.
+std::optional<double> Events::passing_instant(const Sample& end) const
+{
+  const auto between = [&](double time) {
+    std::vector<double> readings(end.readings.size());
+    for (std::size_t n = 0; n < readings.size(); ++n) {
+      const auto slope = [&](const Sample& a, const Sample& b) {
+        return (b.readings[n] - a.readings[n]) / (b.time - a.time);
+      };
+      const double bend =
+          earlier_ ? (slope(latest_, end) - slope(*earlier_, latest_)) / (end.time - earlier_->time) : 0;
+      readings[n] = latest_.readings[n] + (time - latest_.time) * (slope(latest_, end) + bend * (time - end.time));
+    }
+    return judged(time, std::move(readings));
+  };
+  std::optional<double> first;
+  for (std::size_t n = 0; n < end.margins.size(); ++n) {
+    Interval span{part_way({latest_.time, end.time}, 1e-3), end.time};
+    if (between(span.low).margins[n] <= latest_.margins[n] ||
+        between(part_way(span, 0.999)).margins[n] <= end.margins[n])
+      continue;
+    for (int round = 0; round < 40; ++round) {
+      const Sample early = between(part_way(span, golden)), late = between(part_way(span, 1 - golden));
+      if (early.holds || late.holds) {
+        first = std::min(first.value_or(HUGE_VAL), early.holds ? early.time : late.time);
+        break;
+      }
+      span = early.margins[n] < late.margins[n] ? Interval{early.time, span.high} : Interval{span.low, late.time};
+    }
+  }
+  return first;
+}
+
+void Events::locate(Stepper& stepper)
+{
+  const auto present = [&] { return measured(stepper.time(), stepper.temperature()); };
+  Sample newest = present(), older = latest_;
+  if (const std::optional<double> instant = newest.holds ? std::nullopt : passing_instant(newest)) {
+    stepper.step_again(*instant);
+    newest = present();
+  }
+  if (!newest.holds) return;
+
+  const double began = latest_.time, finest = 1e-9 * (newest.time - began) + 8 * time_margin(newest.time);
+  Sample before = latest_, after = newest;
+  for (int round = 0; round < 60; ++round) {
+    const double tolerance = 2e-6 * (after.time - began) + finest;
+    double chord = after.time, secant = HUGE_VAL;
+    for (std::size_t n = 0; n < after.margins.size(); ++n) {
+      if (after.margins[n] < 0) continue;
+      chord = std::min(chord, zero_of_line(before.time, before.margins[n], after.time, after.margins[n]));
+      secant = std::min(secant, zero_of_line(older.time, older.margins[n], newest.time, newest.margins[n]));
+    }
+    // If rounding has moved the instant beyond the bracket, the next step will find it.
+    if (newest.holds ? after.time - chord <= tolerance : after.time - before.time <= finest) return;
+    const bool is_inside = secant >= before.time && secant <= after.time && round < 12;
+    const double trial =
+        std::min((is_inside ? secant : part_way({before.time, after.time}, 0.5)) + tolerance / 2, after.time);
+    const bool is_whole = stepper.step_again(trial);
+    older = std::exchange(newest, present());
+    if (!is_whole && !newest.holds) return;
+    (newest.holds ? after : before) = newest;
+  }
+}
+
+bool Events::act(double time, Vec temperature, double scale)
+{
+  if (time > latest_.time) earlier_ = latest_;
+  latest_ = measured(time, temperature);
+  const std::vector<const Condition*> conditions = awaited();
+  std::vector<bool> holds;
+  holds.reserve(conditions.size());
+  for (const Condition* condition : conditions)
+    holds.push_back(condition->truth({}, time + 4 * time_margin(time) + 1e-300) != 0);
+  stopped_ = stopped_ || (stop_ && holds.back());
+
+  bool has_flipped = false;
+  for (std::size_t n = 0; n < switches_.size(); ++n) {
+    Control& control = switches_[n];
+    for (std::size_t probe = 0; probe < control.readings_at_flip.size(); ++probe)
+      if (const auto& signal = problem_.probes[probe].reading;
+          signal && (control.given->on.reads(*signal) || control.given->off.reads(*signal)))
+        control.swing = std::max(control.swing, std::abs(latest_.readings[probe] - control.readings_at_flip[probe]));
+    if (holds[n]) flip(control, time, scale);
+    has_flipped = has_flipped || holds[n];
+  }
+  return has_flipped;
+}
+
+void Events::flip(Control& control, double time, double scale)
+{
+  const Switch& given = *control.given;
+  const bool reads_probe = std::ranges::any_of(problem_.probes, [&](const Probe& probe) {
+    return probe.reading && (given.on.reads(*probe.reading) || given.off.reads(*probe.reading));
+  });
+  const bool is_idle = time == control.latest_flip || (reads_probe && control.swing <= 1e-4 * scale);
+  control.idle_flips = is_idle ? control.idle_flips + 1 : 0;
+  if (control.idle_flips > 20)
+    throw not_converged("the switch ", given.name, " chatters: it flips again and again, ",
+                        time == control.latest_flip ? "at one instant" : "while its probes hardly move",
+                        ". Leave a gap between -switch_", given.name, "_on and -switch_", given.name, "_off");
+  given.state->value = 1 - given.state->value;
+  if (time > first_time_ || !control.flips.empty()) control.flips.push_back(time);
+  control.latest_flip = time;
+  control.readings_at_flip = latest_.readings;
+  control.swing = 0;
+  earlier_.reset();
+}
+
+void Events::add_columns(Named<double>& columns) const
+{
+  for (const Control& control : switches_)
+    columns.emplace_back(key_of_switch(*control.given), control.given->state->value);
+}
+
+void Events::add_carried(Named<double>& values) const
+{
+  add_columns(values);
+  for (const Control& control : switches_)
+    for (const double time : control.flips) values.emplace_back(key_of_flip(*control.given), time);
+}
+
+void Events::add_figures(std::vector<Figure>& figures) const
+{
+  for (const Control& control : switches_) {
+    figures.push_back({{"switches", control.given->name, "state"}, std::int64_t(control.given->state->value)});
+    figures.push_back({{"switches", control.given->name, "times"}, control.flips, "s"});
+  }
+  if (!is_empty()) figures.push_back({{"stopped"}, stopped_});
+}
+
+}  // namespace calor

@@ -1,0 +1,48 @@
+// -ts_type exponential, for  C dT/dt = f - K T  with f constant between jumps.
+//
+// The change of T from some instant on is sought in the span of a few vectors, where it is known exactly for all later
+// times (reduced_model.hpp). Each new vector solves (shift C + K) v = r for the residual r of those before it. That
+// builds the space of the shift-and-invert Lanczos method, which converges at a rate that does not depend on the
+// stiffness, and allows ever looser solves (van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27, 2006). The first
+// vector is constant, so the projection conserves heat. One basis serves many steps, each a single pass over it.
+#pragma once
+
+#include "analysis/linear/linear_solver.hpp"
+#include "analysis/transient/heat_equation.hpp"
+#include "analysis/transient/reduced_model.hpp"
+
+namespace calor {
+
+/// Every function is collective.
+class Exponential : public OneStepMethod {
+public:
+  /// Its error is held below the absolute tolerance of `ts`. It writes each step's mean power to `mean`.
+  Exponential(HeatEquation& equation, TS ts, Power& mean);
+
+  /// `state` may be any that it has given since the loads last jumped.
+  void advance(double time, double step, Vec state) override;
+  [[nodiscard]] const LinearSolver& linear() const { return linear_; }
+
+private:
+  void build_basis(double time, double step, Vec state);
+  void set_shift(double wanted, Vec temperature);
+  Vec spare_vector();
+  bool add_spare_vector();
+  double find_residual(double time);
+  [[nodiscard]] double distance(const ReducedModel& other, double time) const;
+
+  HeatEquation& equation_;
+  TS ts_;
+  Power& mean_;
+  LinearSolver linear_;
+  bool loosens_solves_ = true;
+  Handle<Vec> load_, work_;
+  std::vector<Handle<Vec>> basis_;
+  std::vector<double> heights_;  ///< the largest entry of each
+  ReducedModel reduced_;
+  Power first_power_;
+  double origin_ = 0, latest_jump_ = NAN;
+  Interval valid_;  ///< the times from the origin at which the basis is accurate
+};
+
+}  // namespace calor

@@ -1,0 +1,135 @@
+#include "analysis/transient/stepper.hpp"
+
+#include <cmath>
+
+#include "petsc/mpi.hpp"
+
+namespace calor {
+
+Stepper::Stepper(HeatEquation& equation, Vec state, const Clock& start) : equation_(equation), state_(state)
+{
+  const Problem& problem = equation.model().problem();
+  if (problem.stop_when || !problem.switches.empty()) earlier_state_ = equation.create_state();
+  check(TSCreate(equation.model().grid().comm(), ts_.out()));
+  check(TSSetDM(ts_, equation.model().grid().clone_dmda()));
+  check(TSSetSolution(ts_, state));
+  set_method();
+  set_defaults();
+  check(TSSetFromOptions(ts_));
+  check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));  // StepControl lands on the end
+  check(TSSetTime(ts_, start.time));
+  check(TSSetStepNumber(ts_, PetscInt(start.steps)));
+  if (!is_one_of(type_of(ts_), {ftcs_name, rkl2_name, exponential_name})) tally_.emplace(ts_, !stages_);
+  restart();
+}
+
+void Stepper::set_method()
+{
+  const TimePlan& plan = equation_.plan();
+  if (plan.type == ftcs_name) return calor::set_method(ts_, ftcs_name, make_ftcs(equation_, mean_power_));
+  if (plan.type == rkl2_name) return calor::set_method(ts_, rkl2_name, make_rkl2(equation_, mean_power_));
+  if (plan.is_exponential()) {
+    exponential_ = std::make_shared<Exponential>(equation_, ts_, mean_power_);
+    return calor::set_method(ts_, exponential_name, exponential_);
+  }
+  check(TSSetType(ts_, plan.type.c_str()));
+  if (!plan.is_explicit()) stages_.emplace(equation_, ts_, tally_);
+  else
+    set_rate(ts_, [this](double time, Vec state, Vec rate) { tally_.value().note(equation_.rate(time, state, rate)); });
+}
+
+void Stepper::set_defaults()
+{
+  const TimePlan& plan = equation_.plan();
+  TSAdapt adapt = controller_of(ts_);
+  check(TSAdaptSetType(adapt, plan.is_adaptive() && !plan.is_exponential() ? TSADAPTBASIC : TSADAPTNONE));
+  check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
+  set_error_norm(ts_, plan.has_fronts ? NORM_2 : NORM_INFINITY);  // a hot spot must not hide among many quiet nodes
+  check(TSSetTolerances(ts_, 1e-4, nullptr, 1e-13, nullptr));
+  check(TSSetMaxStepRejections(ts_, plan.is_adaptive() ? 40 : 10));
+  check(TSSetMaxSNESFailures(ts_, equation_.is_linear() ? 1 : std::numeric_limits<int>::max()));
+  check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
+}
+
+std::int64_t Stepper::steps() const
+{
+  PetscInt count = 0;
+  check(TSGetStepNumber(ts_, &count));
+  return count;
+}
+
+bool Stepper::step_to(double end, double length)
+{
+  began_ = time();
+  if (earlier_state_) check(VecCopy(state_, earlier_state_));
+  return take_step(end, length);
+}
+
+bool Stepper::step_again(double end)
+{
+  assert(earlier_state_ && end > began_);
+  check(VecCopy(earlier_state_, state_));
+  check(TSSetTime(ts_, began_));
+  check(TSSetStepNumber(ts_, PetscInt(steps() - 1)));
+  restart();
+  return take_step(end, end - began_);
+}
+
+bool Stepper::take_step(double end, double length)
+{
+  check(TSSetTimeStep(ts_, length));
+  if (tally_) tally_->begin_step();
+  check(TSStep(ts_));
+  TSConvergedReason reason{};
+  check(TSGetConvergedReason(ts_, &reason));
+  if (reason < 0) {
+    const std::string linear = stages_ ? stages_->linear().failure() : "every step was rejected";
+    fail(linear.empty() ? text(TSConvergedReasons[reason], ", even with a shorter step") : linear);
+  }
+  const bool is_whole = time() == began_ + length;
+  length_ = is_whole ? length : time() - began_;
+  if (is_whole) check(TSSetTime(ts_, end));
+  return is_whole;
+}
+
+void Stepper::accept()
+{
+  const Power heat =
+      tally_ ? tally_->heat_of_step(began_) : Power{length_ * mean_power_.source, length_ * mean_power_.boundary};
+  heat_ = {heat_.source + heat.source, heat_.boundary + heat.boundary};
+  const double total = all_sum(equation_.model().grid().comm(), heat_.source + heat_.boundary);
+  if (!std::isfinite(total)) fail("the temperature is no longer finite");
+  most_heat_ = std::max(most_heat_, std::abs(total));
+  if (stages_) range_error_ = stages_->take_range_error();
+}
+
+void Stepper::restart()
+{
+  check(TSRestartStep(ts_));
+  if (tally_) tally_->restart();
+}
+
+void Stepper::fail(const std::string& reason)
+{
+  if (const std::string latest = stages_ ? stages_->take_range_error() : ""; !latest.empty()) throw bad_input(latest);
+  throw range_error_.empty() ? not_converged(reason) : bad_input(range_error_);
+}
+
+Power Stepper::heat() const
+{
+  std::array sums{heat_.source, heat_.boundary};
+  all_reduce<double>(equation_.model().grid().comm(), sums, MPI_SUM);
+  return {sums[0], sums[1]};
+}
+
+const LinearSolver* Stepper::linear() const
+{
+  return stages_ ? &stages_->linear() : exponential_ ? &exponential_->linear() : nullptr;
+}
+
+std::optional<std::int64_t> Stepper::newton_iterations() const
+{
+  return stages_ && !equation_.is_linear() ? std::optional(stages_->newton_iterations()) : std::nullopt;
+}
+
+}  // namespace calor

@@ -1,0 +1,62 @@
+// The TS, with the method that the plan names: single steps, and the heat that they take in.
+#pragma once
+
+#include "analysis/result.hpp"
+#include "analysis/transient/exponential.hpp"
+#include "analysis/transient/stage_solver.hpp"
+
+namespace calor {
+
+/// Every function that is not const is collective.
+class Stepper {
+public:
+  /// `state` must outlive it.
+  Stepper(HeatEquation& equation, Vec state, const Clock& start);
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
+
+  [[nodiscard]] TS ts() const { return ts_; }
+  [[nodiscard]] double time() const { return time_of(ts_); }
+  [[nodiscard]] std::int64_t steps() const;
+  /// Of the present state.
+  Vec temperature() { return equation_.temperature(time(), state_); }
+
+  /// Tries a step up to `end`, of a `length` that is that to rounding; the method's own control may shorten it. Returns
+  /// whether it got there. Throws if no step works.
+  bool step_to(double end, double length);
+  /// Takes the last step again, to another end. Only a case with conditions keeps what that needs.
+  bool step_again(double end);
+  /// Makes the last step final.
+  void accept();
+  /// The next step must not build on earlier ones, because the loads have jumped.
+  void restart();
+  /// Throws for a run that cannot go on: as bad input if a formula has had no value in the last step.
+  [[noreturn]] void fail(const std::string& reason);
+
+  /// Collective. What the sources and the boundaries have given to the free nodes, in J.
+  [[nodiscard]] Power heat() const;
+  /// The largest size that the sum of the two has had.
+  [[nodiscard]] double most_heat() const { return most_heat_; }
+  /// Null for an explicit method.
+  [[nodiscard]] const LinearSolver* linear() const;
+  [[nodiscard]] std::optional<std::int64_t> newton_iterations() const;
+
+private:
+  void set_method();
+  void set_defaults();
+  bool take_step(double end, double length);
+
+  HeatEquation& equation_;
+  Vec state_;
+  Handle<Vec> earlier_state_;
+  double began_ = 0, length_ = 0;
+  Power mean_power_, heat_;
+  double most_heat_ = 0;
+  std::string range_error_;     ///< of the last accepted step
+  std::optional<Tally> tally_;  ///< for PETSc's methods
+  std::optional<StageSolver> stages_;
+  std::shared_ptr<Exponential> exponential_;
+  Handle<TS> ts_;
+};
+
+}  // namespace calor

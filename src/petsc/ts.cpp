@@ -1,0 +1,205 @@
+#include "petsc/ts.hpp"
+
+// Private header: for a new type's operations, the controller's norm and the count of monitors.
+#include <petsc/private/tsimpl.h>
+
+#include "petsc/attach.hpp"
+
+namespace calor {
+namespace {
+
+template <class Value>
+Value& give_to_ts(TS ts, const char* name, Value value)
+{
+  auto kept = std::make_shared<Value>(std::move(value));
+  attach(as_object(ts), name, kept);
+  return *kept;
+}
+
+template <class Value>
+Value& part_of_ts(TS ts, const char* name)
+{
+  return *static_cast<Value*>(attached(as_object(ts), name));
+}
+
+constexpr const char* method_tag = "calor_method";
+
+void step_with_method(TS ts)
+{
+  auto& method = part_of_ts<OneStepMethod>(ts, method_tag);
+  TSAdapt adapt = controller_of(ts);
+  for (int rejections = 0; ts->max_reject < 0 || rejections <= ts->max_reject; ++rejections, ++ts->reject) {
+    method.advance(ts->ptime, ts->time_step, ts->vec_sol);
+    double next_step = ts->time_step;
+    PetscBool accepted = PETSC_TRUE;
+    check(TSAdaptCandidatesClear(adapt));
+    check(TSAdaptCandidateAdd(adapt, nullptr, std::max(method.adaptive_order(), 1), 1, 1, 1, PETSC_TRUE));
+    check(TSAdaptChoose(adapt, ts, ts->time_step, nullptr, &next_step, &accepted));
+    if (accepted) ts->ptime += ts->time_step;
+    ts->time_step = next_step;
+    if (accepted) return;
+    method.take_back(ts->vec_sol);
+  }
+  ts->reason = TS_DIVERGED_STEP_REJECTED;
+}
+
+/// Version difference: from 3.21, TSStep() copies the state before each step, unless it would copy it onto itself.
+PetscErrorCode keep_no_copy([[maybe_unused]] TS ts)
+{
+#if PETSC_VERSION_GE(3, 21, 0)
+  if (ts->vec_sol0) return PetscErrorCode(0);
+  ts->vec_sol0 = ts->vec_sol;
+  return PetscObjectReference(as_object(ts->vec_sol));
+#else
+  return PetscErrorCode(0);
+#endif
+}
+
+struct ImplicitParts {
+  StageSystem system;
+  /// Version difference: from 3.20, dirk solves for its first slope with this shift, and then divides the matrix by it.
+  bool finds_slope = false;
+};
+
+template <class Get, class Set>
+void copy_variant(TS from, TS to, Get get, Set set)
+{
+  const char* variant = nullptr;
+  check(get(from, &variant));
+  check(set(to, variant));
+}
+
+}  // namespace
+
+void set_rate(TS ts, RateFunction rate)
+{
+  const auto call = [](TS, PetscReal time, Vec state, Vec result, void* self) {
+    return callback([&] { (*static_cast<RateFunction*>(self))(time, state, result); });
+  };
+  check(TSSetRHSFunction(ts, nullptr, call, &give_to_ts(ts, "calor_rate", std::move(rate))));
+}
+
+KSP set_stage_system(TS ts, StageSystem system)
+{
+  ImplicitParts& parts = give_to_ts(ts, "calor_stages", ImplicitParts{std::move(system)});
+  const auto residual = [](TS t, PetscReal time, Vec state, Vec change, Vec result, void* self) {
+    return callback([&] {
+      static_cast<ImplicitParts*>(self)->system.rate(std::max(time, t->ptime), state, result);
+      check(VecAYPX(result, -1, change));
+    });
+  };
+  const auto jacobian = [](TS, PetscReal, Vec, Vec, PetscReal shift, Mat used, Mat ours, void* self) {
+    return callback([&] {
+      auto& own = *static_cast<ImplicitParts*>(self);
+      own.finds_slope = shift == 1 / PETSC_MACHINE_EPSILON;
+      own.system.linearise(shift);
+      // That undoes any scaling of ours, and gives the matrix of -snes_mf_operator its new point.
+      for (Mat matrix : {ours, used == ours ? nullptr : used}) {
+        if (matrix) check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+        if (matrix) check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+      }
+    });
+  };
+  const Handle<Mat> matrix = create_shell(solution_of(ts), parts.system.multiply);
+  check(TSSetIFunction(ts, nullptr, residual, &parts));
+  check(TSSetIJacobian(ts, matrix, matrix, jacobian, &parts));
+#if PETSC_VERSION_GE(3, 20, 0)
+  // Version difference: without an explicit part arkimex acts as dirk does, and has fewer tableaux.
+  if (type_of(ts) == TSARKIMEX) set_rate(ts, [](double, Vec, Vec rate) { check(VecZeroEntries(rate)); });
+#endif
+
+  SNES snes = nullptr;
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  check(TSGetSNES(ts, &snes));
+  check(SNESSetType(snes, SNESKSPONLY));
+  check(SNESGetKSP(snes, &ksp));
+  check(KSPSetType(ksp, KSPPREONLY));
+  check(KSPGetPC(ksp, &pc));
+  make_shell(pc, [&parts](Vec r, Vec x) { parts.finds_slope ? check(VecCopy(r, x)) : parts.system.solve(r, x); });
+  return ksp;
+}
+
+void set_stage_hook(TS ts, std::function<void()> before)
+{
+  give_to_ts(ts, "calor_stage_hook", std::move(before));
+  check(
+      TSSetPreStage(ts, [](TS t, PetscReal) { return callback(part_of_ts<decltype(before)>(t, "calor_stage_hook")); }));
+}
+
+void set_stage_test(TS ts, std::function<bool()> is_sound)
+{
+  give_to_ts(ts, "calor_stage_test", std::move(is_sound));
+  check(TSAdaptSetCheckStage(controller_of(ts), [](TSAdapt, TS t, PetscReal, Vec, PetscBool* accept) {
+    return callback([&] { *accept = PetscBool(part_of_ts<decltype(is_sound)>(t, "calor_stage_test")()); });
+  }));
+}
+
+void set_method(TS ts, const char* name, std::shared_ptr<OneStepMethod> method)
+{
+  check(TSRegister(name, [](TS) { return PetscErrorCode(0); }));
+  check(TSSetType(ts, name));
+  if (method->adaptive_order() > 0)
+    ts->ops->evaluatestep = [](TS t, PetscInt /*order*/, Vec result, PetscBool* done) {
+      if (done) *done = PETSC_TRUE;
+      return callback([&] { part_of_ts<OneStepMethod>(t, method_tag).lower_order_state(t->vec_sol, result); });
+    };
+  attach(as_object(ts), method_tag, std::move(method));
+  ts->ops->setup = keep_no_copy;
+  ts->ops->step = [](TS t) { return callback([&] { step_with_method(t); }); };
+}
+
+Handle<TS> serial_copy(TS ts, Vec state)
+{
+  Handle<TS> copy;
+  const std::string type = type_of(ts);
+  check(TSCreate(PETSC_COMM_SELF, copy.out()));
+  check(TSSetOptionsPrefix(copy, "calor_serial_"));
+  check(TSSetType(copy, type.c_str()));
+  check(TSSetSolution(copy, state));
+  PetscInt count = 0;
+  PetscBool flag = PETSC_FALSE;
+  std::array<double, 3> numbers{};
+  if (type == TSRK) copy_variant(ts, copy, TSRKGetType, TSRKSetType);
+  if (type == TSROSW) copy_variant(ts, copy, TSRosWGetType, TSRosWSetType);
+#if PETSC_VERSION_GE(3, 20, 0)
+  if (type == TSDIRK) copy_variant(ts, copy, TSDIRKGetType, TSDIRKSetType);
+#endif
+  if (type == TSARKIMEX) {
+    copy_variant(ts, copy, TSARKIMEXGetType, TSARKIMEXSetType);
+    check(TSARKIMEXGetFullyImplicit(ts, &flag));
+    check(TSARKIMEXSetFullyImplicit(copy, flag));
+  } else if (type == TSSSP) {
+    copy_variant(ts, copy, TSSSPGetType, TSSSPSetType);
+    check(TSSSPGetNumStages(ts, &count));
+    check(TSSSPSetNumStages(copy, count));
+  } else if (type == TSBDF) {
+    check(TSBDFGetOrder(ts, &count));
+    check(TSBDFSetOrder(copy, count));
+  } else if (type == TSTHETA) {
+    check(TSThetaGetTheta(ts, numbers.data()));
+    check(TSThetaSetTheta(copy, numbers[0]));
+    check(TSThetaGetEndpoint(ts, &flag));
+    check(TSThetaSetEndpoint(copy, flag));
+  } else if (type == TSALPHA) {
+    check(TSAlphaGetParams(ts, numbers.data(), &numbers[1], &numbers[2]));
+    check(TSAlphaSetParams(copy, numbers[0], numbers[1], numbers[2]));
+  }
+  check(TSAdaptSetType(controller_of(copy), TSADAPTNONE));
+  check(TSSetMaxSteps(copy, 1));  // TSStep() wants an end, but does not heed it
+  check(TSSetExactFinalTime(copy, TS_EXACTFINALTIME_STEPOVER));
+  return copy;
+}
+
+TSAdapt controller_of(TS ts)
+{
+  TSAdapt adapt = nullptr;
+  check(TSGetAdapt(ts, &adapt));
+  return adapt;
+}
+
+void set_error_norm(TS ts, NormType norm) { controller_of(ts)->wnormtype = norm; }
+
+bool has_monitors(TS ts) { return ts->numbermonitors > 0; }
+
+}  // namespace calor
