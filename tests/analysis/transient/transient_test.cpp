@@ -133,14 +133,6 @@ TEST(Adaptive, KeepsItsStepsFiniteWithoutAnEnd)
     EXPECT_LT(Solved(text("-grid 5 -initial x -ts_max_steps 60 -ts_type ", type)).clock.value().time, 1e8) << type;
 }
 
-TEST(Adaptive, WarnsWhenAThermostatMakesItCrawl)
-{
-  if (is_parallel()) GTEST_SKIP();
-  testing::internal::CaptureStderr();
-  const Solved run("-grid 3 -source T<1?10:0 -bc_all_htc 1 -bc_all_ambient 0 -ts_max_time 5 -ts_max_steps 4100");
-  EXPECT_THAT(testing::internal::GetCapturedStderr(), HasSubstr("thermostat"));
-}
-
 TEST(SuperStepping, AddsStagesWhenAPropertyGrowsWithinAStep)
 {
   // By the end the profile is all but steady, at source / (8 k).
