@@ -65,6 +65,10 @@ def _shape(plane: Plane, look: Look) -> tuple[float, bool]:
 def _panels(planes: Sequence[Plane], look: Look) -> tuple[Figure, list[Any]]:
     shapes = [0.8 if look.surface else _shape(plane, look)[0] for plane in planes]
     count, shape = len(planes), max(shapes)
+    if count <= 3 and min(shapes) < _FLAT <= shape:  # side by side, all would shrink to the flattest
+        width = min(6.0 * look.scale, 4.5 / shape)
+        figure = new_figure(width + 2.1, width * sum(shapes) + 0.85 * count + 0.2)
+        return figure, list(figure.subplots(count, gridspec_kw={"height_ratios": shapes}))
     columns = 1 if shape < _FLAT else 2 if count == 4 or (shape < 0.55 and count > 3) else 3
     columns = min(columns, count)
     rows = math.ceil(count / columns)

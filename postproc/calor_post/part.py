@@ -97,7 +97,8 @@ def _draw(axes: Any, points: Array, values: Array, scale: Any, view: Sequence[fl
              **{f"{name}label": labelled(name, "m") for name in "xyz"})
     sides = (high - low) / (high - low).max()
     for name, side in zip("xyz", sides):
-        axes.locator_params(axis=name, nbins=max(round(4 * side), 1))
+        axes.locator_params(axis=name, nbins=max(round(5 * side), 1), min_n_ticks=2 if side > 0.2 else 1)
+        getattr(axes, f"{name}axis").labelpad = 6 + 14 * side
     axes.set_box_aspect(sides, zoom=0.85)
     axes.tick_params(labelsize="small")
     axes.view_init(view[1], view[0])
@@ -116,5 +117,5 @@ def part_figure(part: Part, fields: Sequence[Field], look: Look) -> Figure:
     for axes, field, own in zip(all_axes, fields, values):
         _draw(axes, part.points, own, scale, look.view or VIEW)
         axes.set_title(field.title, fontsize="medium")
-    colour_bar(figure, scale, all_axes, fields[0], {"shrink": 0.6})
+    colour_bar(figure, scale, all_axes, fields[0], {"shrink": 0.6, "pad": 0.1})
     return figure

@@ -116,9 +116,9 @@ class Plane:
     def _fraction(self) -> Array:
         """Along a surface, the solid side counts."""
         sides = self._sides(lambda index: solid_fraction(self.result, index))
-        if self.layer is None:
-            return with_thin_walls(sides[0])
-        return np.where(np.maximum(sides[0], sides[-1]) > 0.999, 1, (sides[0] + sides[-1]) / 2)
+        low, high = np.minimum(sides[0], sides[-1]), np.maximum(sides[0], sides[-1])
+        mean = np.where(high > 0.999, 1, (low + high) / 2)
+        return np.where(low > high / 2, with_thin_walls(mean), mean)  # where a wall crosses the plane
 
     @cached_property
     def is_cut(self) -> bool:

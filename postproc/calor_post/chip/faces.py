@@ -105,7 +105,7 @@ def field_with(wanted: Sequence[Array], faces: Sequence[Face], modes: Sequence[s
     scale = max(np.mean((own - own.mean()) * given) / (own.var() + 1e-8), 0)
     field = given.mean() + scale * (steady - own.mean())
     hats = np.array([np.interp(z, [face.height for face in faces], unit) for unit in np.eye(len(faces))])
-    for _ in range(3):  # neighbours share the nodes on their edge
+    for _ in range(10):  # neighbours share the nodes on their edge
         planes = [face.painted(goal - now, field.shape[1:]) for face, goal, now in zip(faces, wanted, measured(field))]
         field = field + np.tensordot(hats, np.array(planes), (0, 0))
     return np.asarray(field)

@@ -105,17 +105,18 @@ def _across(stack: Stack, axis: int, boxes: Array, wanted: Array, refine: float)
 
 
 def _upwards(stack: Stack, finest: float, interval: float | None, refine: float) -> Array:
-    """Graded from the heated faces. In a transient, heat must cross two cells there in one interval."""
+    """Graded from the heated faces. In a transient, heat must cross four cells there in one interval."""
     heated = stack.heights[stack.powered]
     lines = [stack.heights[:1]]
     for number, layer in enumerate(stack.layers):
         ends = stack.heights[number:number + 2]
         gaps = abs(ends[:, None] - heated).min(axis=1)
-        wanted = finest + _GROWTH * gaps
+        wanted, growth = finest + _GROWTH * gaps, _GROWTH
         if interval:
             depth = math.sqrt(layer.material.conductivity / layer.material.capacity * interval)
-            wanted = np.minimum(wanted, np.maximum(depth / 2, layer.thickness / 40) + 4 * gaps)
-        lines.append(_filled(ends, _spacing(ends, wanted / refine, _GROWTH / refine))[1:])
+            wanted = np.minimum(wanted, max(depth / 4, layer.thickness / 100) + 4 * gaps)
+            growth *= 2 / 3 if depth < layer.thickness and not gaps.all() else 1
+        lines.append(_filled(ends, _spacing(ends, wanted / refine, growth / refine))[1:])
     return np.concatenate(lines)
 
 
