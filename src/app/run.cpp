@@ -1,50 +1,60 @@
 #include "app/run.hpp"
 
 #include "analysis/restart.hpp"
-#include "formula/table.hpp"
 #include "output/paths.hpp"
 #include "output/report.hpp"
 #include "petsc/mpi.hpp"
+#include "problem/idle_tables.hpp"
 
 namespace calor {
 namespace {
 
-/// A table that is only ever read beyond one end is a constant, which is seldom why it was written.
-void warn_of_idle_tables(MPI_Comm comm, const Problem& problem)
+/// Collective. It leaves out the NaNs of voids.
+Interval temperatures_of(MPI_Comm comm, const State& state)
 {
-  std::vector<int> sides;
-  sides.reserve(problem.tables.size());
-  for (const auto& named : problem.tables) sides.push_back(int(named.second->take_sides()));
-  if (sides.empty() || !problem.output.restart.empty()) return;  // a restart may well go on after a table's end
-  all_reduce(comm, std::span<int>(sides), MPI_BOR);
-  for (std::size_t n = 0; n < sides.size(); ++n) {
-    const auto [first, last] = problem.tables[n].second->range();
-    if (first == last || (sides[n] != Table::below && sides[n] != Table::above)) continue;
-    warn(comm, text(problem.tables[n].first, " runs from ", first, " to ", last, ", but was only looked up ",
-                    sides[n] == Table::below ? "below" : "above", " that, so it acted as a constant; check its unit"));
-  }
+  std::array lowest{HUGE_VAL, HUGE_VAL};
+  const Handle<Vec> temperature = state.temperature();
+  for (const double value : ReadView(temperature)) lowest = {std::fmin(lowest[0], value), std::fmin(lowest[1], -value)};
+  all_reduce(comm, std::span<double>(lowest), MPI_MIN);
+  return {lowest[0], -lowest[1]};
 }
 
-class Both : public Observer {
+/// Shows a run to all who follow it. Only the recorder may end it.
+class Audience : public Observer {
 public:
-  Both(Observer& first, Observer& second) : first_(first), second_(second) {}
+  Audience(MPI_Comm comm, Observer& recorder, Observer* watcher, IdleTables& tables)
+      : comm_(comm), recorder_(recorder), watcher_(watcher), tables_(tables)
+  {
+  }
 
   void on_iterate(const State& state) override
   {
-    for (Observer* each : {&second_, &first_}) each->on_iterate(state);
+    if (watcher_) watcher_->on_iterate(state);
+    recorder_.on_iterate(state);
   }
   void on_start(const State& state, const Progress& progress) override
   {
-    for (Observer* each : {&second_, &first_}) each->on_start(state, progress);
+    show_tables(state);
+    if (watcher_) watcher_->on_start(state, progress);
+    recorder_.on_start(state, progress);
   }
   bool on_step(const State& state, const Progress& progress) override
   {
-    second_.on_step(state, progress);
-    return first_.on_step(state, progress);
+    show_tables(state);
+    if (watcher_) watcher_->on_step(state, progress);
+    return recorder_.on_step(state, progress);
   }
 
 private:
-  Observer &first_, &second_;
+  void show_tables(const State& state)
+  {
+    if (tables_.follows_temperature()) tables_.see(state.clock().time, temperatures_of(comm_, state));
+  }
+
+  MPI_Comm comm_;
+  Observer& recorder_;
+  Observer* watcher_;
+  IdleTables& tables_;
 };
 
 }  // namespace
@@ -90,11 +100,14 @@ const Result& Run::solve(const StopConditions& stop, Observer* watcher)
 {
   const Grid& grid = simulation_->grid();
   Recorder& recorder = recorder_.emplace(*problem_, grid, saved_ ? &*saved_ : nullptr, stop);
-  Observer nobody;
-  Both both(recorder, watcher ? *watcher : nobody);
-  result_ = simulation_->run(both, saved_ ? &saved_->restart : nullptr);
+  IdleTables tables(*problem_);
+  Audience audience(grid.comm(), recorder, watcher, tables);
+  result_ = simulation_->run(audience, saved_ ? &saved_->restart : nullptr);
   result_.setup_seconds += all_max(grid.comm(), preparing_seconds_);
-  warn_of_idle_tables(grid.comm(), *problem_);
+  if (result_.converged && !result_.interrupted && result_.temperature) {
+    tables.see(result_.clock ? result_.clock->time : 0, {result_.temperature->min, result_.temperature->max});
+    for (const std::string& warning : tables.warnings()) warn(grid.comm(), warning);
+  }
   recorder.finish(simulation_->state(), result_);
   costs_ = {all_max(grid.comm(), recorder.seconds()), peak_memory_bytes(grid.comm())};
   if (const std::string& path = problem_->output.summary; !path.empty())

@@ -70,9 +70,6 @@ void Table::Cursor::search(double argument)
     base_ = slope_ = argument;
     return;
   }
-  const auto [first, last] = table_.range();
-  const unsigned side = argument < first ? below : argument > last ? above : within;
-  if (!(table_.sides_->load(std::memory_order_relaxed) & side)) *table_.sides_ |= side;  // threads only read, as a rule
   const std::size_t rows = table_.rows_up_to(argument);
   piece_ = table_.piece_after(rows);
   base_ = table_.values_[rows > 0 ? rows - 1 : 0];

@@ -1,8 +1,6 @@
 // A function of one number: linear between its rows, and constant beyond its ends.
 #pragma once
 
-#include <atomic>
-#include <memory>
 #include <vector>
 
 #include "formula/interval.hpp"
@@ -26,9 +24,6 @@ public:
   [[nodiscard]] std::vector<Jump> jumps() const;
 
   [[nodiscard]] Interval range() const { return {arguments_.front(), arguments_.back()}; }
-  enum Side : unsigned { below = 1, within = 2, above = 4 };
-  /// The sides of its range on which any thread has looked it up since the last call.
-  [[nodiscard]] unsigned take_sides() const { return sides_->exchange(0); }
 
   /// Looks up one argument after another, quickly where they lie in the same piece.
   class Cursor {
@@ -64,7 +59,6 @@ private:
   [[nodiscard]] double value_after(std::size_t rows, double argument) const;
 
   std::vector<double> arguments_, values_;
-  std::shared_ptr<std::atomic<unsigned>> sides_ = std::make_shared<std::atomic<unsigned>>(0);
 };
 
 }  // namespace calor

@@ -210,6 +210,7 @@ Section registered()
     {"pc_redblack_symmetric", flag, "", "Sweep forward and back, as CG needs"},
     {"ksp_type", choice, "cgfused", "Conjugate gradients in fewer passes over memory"},
     {"ts_type", choice, "ftcs", "Forward Euler in one pass over memory"},
+    {"ts_type", choice, "exponential", "Exact in time, for linear cases whose loads are constant between jumps"},
     {"ts_type", choice, "rkl2", "Second-order super-time-stepping that picks its number of stages"}}};
 }
 

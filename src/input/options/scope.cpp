@@ -57,14 +57,8 @@ Graph Scope::parse(std::string_view formula, Variables allowed, bool reads_probe
   Context outer = std::exchange(context_, {allowed, reads_probes});
   Graph graph = formula::parse_formula(formula, *this);
   context_ = std::move(outer);
-  Variables compared = 0;
   for (const formula::Node& node : graph)
-    if (node.op == formula::Op::less || node.op == formula::Op::less_equal) compared |= node.variables;
-  for (const formula::Node& node : graph) {
-    if (!node.table) continue;
-    arguments_[node.table.get()] |= node.variables;
-    if (node.variables & compared) guarded_.insert(node.table.get());
-  }
+    if (node.table) arguments_[node.table.get()] |= node.variables;
   return graph;
 }
 
@@ -202,9 +196,7 @@ void Scope::list_names(Problem& problem)
       const bool leads = voxels && &map_named_by(*voxels) == &setting;  // the output takes the first for the phases
       problem.maps.insert(leads ? problem.maps.begin() : problem.maps.end(), store_.map(setting, grid_));
     }
-    if (const auto used = setting.is("table_NAME") ? table(name_of(setting)) : nullptr;
-        used && !guarded_.contains(used.get()))
-      problem.tables.emplace_back(setting.label(), used);
+    if (setting.is("table_NAME")) problem.tables.emplace_back(setting.label(), table(name_of(setting)));
   }
 }
 

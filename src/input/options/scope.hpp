@@ -65,7 +65,6 @@ private:
   std::map<std::string, const Setting*> definitions_;        ///< by the name in lower case, as are those below
   std::map<std::string, std::optional<double>> parameters_;  ///< no value yet while its own formula is being read
   std::map<const Table*, Variables> arguments_;
-  std::set<const Table*> guarded_;  ///< by a comparison, which may keep a formula from using what it has looked up
   std::set<std::string> used_;
 };
 

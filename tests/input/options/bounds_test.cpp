@@ -2,8 +2,8 @@
 #include <cmath>
 #include <random>
 
-#include "formula/table.hpp"
 #include "input/reading.hpp"
+#include "problem/idle_tables.hpp"
 
 namespace calor {
 namespace {
@@ -143,15 +143,22 @@ TEST_F(Ranges, ASignalIsReadWhenEvaluated)
   EXPECT_NE(Expression::of(signal), Expression::of(std::make_shared<Signal>()));
 }
 
-TEST_F(Ranges, ATableNotesWhereItIsLookedUp)
+TEST_F(Ranges, ATableIsIdleIfNoArgumentComesWithinIt)
 {
-  const Table table({300, 400}, {1, 2});
-  Table::Cursor cursor(table);
-  for (const double argument : {20, 200}) cursor.value(argument);
-  EXPECT_EQ(table.take_sides(), Table::below);
-  Table::Cursor(table).value(400);
-  EXPECT_EQ(table.take_sides(), Table::within);
-  EXPECT_EQ(table.take_sides(), 0U);
+  write("steel.csv", "300,1\n400,2\n");
+  const auto told = [&](const std::string& options, const std::vector<Interval>& states) {
+    IdleTables tables(read("-grid 3 -ts_max_time 500 -table_steel steel.csv\n" + options));
+    double time = 0;
+    for (const Interval& temperatures : states) tables.see(time += 200, temperatures);
+    return tables.warnings();
+  };
+  EXPECT_THAT(told("-conductivity steel(T)", {{20, 30}, {25, 200}}), ElementsAre(HasSubstr("from 20 to 200")));
+  EXPECT_THAT(told("-source steel(t)", {{}}), ElementsAre(HasSubstr("from 0 to 200")));
+  EXPECT_THAT(told("-source steel(t)", {{}, {}}), IsEmpty());
+  EXPECT_THAT(told("-conductivity steel(T)", {{20, 30}, {20, 300}, {20, 30}}), IsEmpty());
+  for (const char* sound : {"-conductivity steel(T+273.15)", "-conductivity T > 300 ? steel(T) : 1",
+                            "-conductivity steel(T) -bc_xmin_flux steel(350+x)"})
+    EXPECT_THAT(told(sound, {{20, 200}}), IsEmpty()) << sound;
 }
 
 }  // namespace
