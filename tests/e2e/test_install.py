@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from running import PROGRAM
 
 BUILD = PROGRAM.parent
+HAS_MODULE = any(BUILD.glob("python/calor/_core*.so")) and "sanitize" not in os.environ.get("CALOR_HOST_FLAGS", "")
 
 
 def run(*command, **how):
@@ -33,6 +35,15 @@ def test_the_programs_run_an_installed_example(calor, prefix):
     calor.run("sweep --vary conductivity=1,2 --csv sweep.csv", plate, program=post)
     assert len((calor.folder / "sweep.csv").read_text().splitlines()) == 3
     assert (prefix / "share/man/man1/calor.1").exists()
+    assert "calor-chip" in calor.run("--help", program=[prefix / "bin/calor-chip"])[0]
+
+
+@pytest.mark.skipif(not HAS_MODULE, reason="the module is not built, or needs the sanitizers' runtime")
+def test_the_installed_module_solves_and_draws(calor, prefix):
+    (package,) = prefix.glob("**/calor/py.typed")
+    script = "import calor; calor.solve('-grid 5 -bc_all_temperature x').plot(); print(calor.__file__)"
+    python = ["env", f"PYTHONPATH={package.parents[1]}", sys.executable]
+    assert calor.run("-B -c", script, program=python)[0].startswith(str(prefix))
 
 
 def test_the_installed_manual_has_no_dead_links(prefix):
@@ -60,4 +71,6 @@ def test_the_debian_package_names_what_it_needs(tmp_path):
     for needed in ("libpetsc-real", "libslepc-real", "libhdf5-openmpi", "openmpi-bin", "python3-h5py"):
         assert needed in depends
     assert not re.search(r"-dev\b", depends)
-    assert "./usr/lib/python3/dist-packages/calor_post/cli.py" in run("dpkg-deb", "--contents", package)
+    contents = run("dpkg-deb", "--contents", package)
+    assert "./usr/lib/python3/dist-packages/calor_post/cli.py" in contents
+    assert "./usr/lib/python3/dist-packages/calor/_core." in contents or not HAS_MODULE
