@@ -8,7 +8,7 @@ namespace calor {
 namespace {
 
 /// Of the residual, beside the heat that the links carry. It leaves about six digits of the conductance.
-constexpr double flow_tolerance = 1e-4;
+constexpr double flow_tolerance = 1e-3;
 
 /// The temperature in a uniform block, at this rank's nodes.
 class StraightProfile {

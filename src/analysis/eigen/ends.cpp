@@ -74,9 +74,11 @@ Eigenpairs dominant(const Pencil& pencil, const EigenPlan& plan, int count, std:
     pair.vector = std::move(image);
     return left;
   };
-  Eigenpairs pairs = run_search(
-      pencil.grid().comm(), plan.method, count,
-      {prepare, start, [&](double value) { return -sign * value; }, residual, count < rank && !plan.is_dense()});
+  // The fastest rates lie close together, and each step towards them is cheap.
+  Eigenpairs pairs =
+      run_search(pencil.grid().comm(), plan.method, count,
+                 {prepare, start, [&](double value) { return -sign * value; }, residual,
+                  count < rank && !plan.is_dense(), plan.wanted == EigenPlan::Wanted::fastest ? 100000 : 1000});
   for (Eigenpair& pair : pairs) pair.value *= sign;
   return pairs;
 }
@@ -186,7 +188,11 @@ Eigenpairs slow_pairs(Pencil& pencil, EigenPlan plan)
   const double unit = only_zeros ? 0 : estimate_slowest(pencil);
 
   // Rounding in S hides residuals below 1e-16 of the fastest rate.
-  const bool suits_matrix = (plan.is_preconditioned() || plan.is_dense()) && pencil.fastest() < 1e6 * unit;
+  const double stiffness = only_zeros ? 0 : pencil.fastest() / unit;
+  const bool needs_matrix = plan.method == "rqcg";  // it crawls without a preconditioner
+  if (needs_matrix && stiffness > 1e8)
+    throw bad_input("-eps_type rqcg cannot resolve rates that lie ", stiffness, " times apart: use lobpcg");
+  const bool suits_matrix = needs_matrix || ((plan.is_preconditioned() || plan.is_dense()) && stiffness < 1e6);
   Eigenpairs pairs;
   if (!only_zeros && (plan.slepc_transforms || suits_matrix)) {
     if (zeros > 0) pencil.set_shift(unit);

@@ -24,7 +24,8 @@ Found ask_slepc(MPI_Comm comm, const std::string& method, int count, const Searc
   check(EPSCreate(comm, eps.out()));
   check(EPSSetType(eps, method.c_str()));
   check(EPSSetProblemType(eps, EPS_HEP));
-  check(EPSSetTolerances(eps, 1e-6, 100000));
+  check(EPSSetTolerances(eps, 1e-6, search.most_iterations));
+  check(EPSLanczosSetReorthog(eps, EPS_LANCZOS_REORTHOG_FULL));  // that method has no default
   search.prepare(eps, known);
   PetscInt vectors = 0, projected = 0, converged = 0;
   check(EPSGetDimensions(eps, nullptr, &vectors, &projected));

@@ -24,6 +24,7 @@ struct Search {
   std::function<double(Eigenpair& pair, std::span<const Eigenpair> before)> residual;
   /// Whether a repeated value can be missed.
   bool may_miss = true;
+  PetscInt most_iterations = 1000;
 };
 
 /// Collective. The `count` wanted pairs, best first and with repeats. Throws not_converged().
