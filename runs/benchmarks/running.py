@@ -1,6 +1,7 @@
 """Runs calor and the peers, and reads their figures."""
 import csv
 import json
+import math
 import os
 import re
 import shlex
@@ -35,6 +36,10 @@ class Run:
     def memory(self) -> float:
         return float(self.summary["peak_memory_bytes"])
 
+    @property
+    def nodes(self) -> int:
+        return int(math.prod(self.summary["grid"]))
+
     def event(self, name: str, column: str) -> list[float]:
         """One column of -log_view, for each rank."""
         return [float(row[column]) for row in self.log if row["Event Name"] == name and float(row["Count"])]
@@ -55,9 +60,9 @@ def row(*cells: object) -> None:
 
 
 class Bench(ExitStack):
-    def __init__(self, ranks: int, repeats: int) -> None:
+    def __init__(self, ranks: int, repeats: int, scale: float) -> None:
         super().__init__()
-        self.ranks, self.repeats = ranks, repeats
+        self.ranks, self.repeats, self.scale = ranks, repeats, scale
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         self.binary = os.environ.get("CALOR", str(ROOT / "build/calor"))
 

@@ -2,7 +2,7 @@
 import re
 
 from .running import Bench, heated_box, row, table
-from .speed import blocks
+from .workloads import as_regions, blocks
 
 
 def size(bench: Bench) -> None:
@@ -25,5 +25,6 @@ def ranks(bench: Bench) -> None:
         messages, length = (max(run.event("KSPSolve", column)) / 2 / run.iterations
                             for column in ("Num Messages", "Message Length"))
         reductions = max(run.event("KSPSolve", "Num Reductions")) / run.iterations
-        row(count, f"{side}³", run.iterations, bench.calor(heated_box(side) + blocks(side, 1e4), count).iterations,
+        hard = bench.calor(heated_box(side) + as_regions(blocks(side), 1e4), count)
+        row(count, f"{side}³", run.iterations, hard.iterations,
             round(float(largest) / 1e6), round(messages), length / 1e6, round(reductions, 1))

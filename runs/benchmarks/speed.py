@@ -1,54 +1,70 @@
-"""calor beside its peers."""
-import itertools
+"""calor beside its peers, and its harder jobs beside its plain solve. The targets stand here."""
 import time
 from functools import partial
 
 import numpy as np
 import scipy.fft
 
+from . import workloads
 from .running import Bench, Run, heated_box, row, table
 
-
-def blocks(side: int, contrast: float) -> str:
-    """The materials of runs/peers/workload.h, as regions."""
-    block_of_cell = [int(8 * (cell + 0.5) / (side - 1)) for cell in range(side - 1)]
-    edges = [block_of_cell.index(block) / (side - 1) for block in range(8)] + [1.0]
-    chosen = {f"b{a}{b}{c}": (a, b, c) for a, b, c in itertools.product(range(8), repeat=3)
-              if (7 * a * a + 13 * b * b + 29 * c * c + 3 * a * b + 5 * b * c + 11 * a * c) % 23 < 7}
-    lines = ["", "-regions " + ",".join(chosen)]
-    for name, place in chosen.items():
-        box = ",".join(repr(edges[block + end]) for block in place for end in (0, 1))
-        lines.append(f"-region_{name}_box {box} -region_{name}_conductivity {contrast}")
-    return "\n".join(lines) if contrast != 1 else ""
+# kind: nodes along an axis, the least speed over PFMG's, the most bytes a node
+KINDS = {"uniform": (200, 10, 56), "blocks": (200, 6.7, 55), "smooth": (200, 3, 100), "grains": (200, 5, 100),
+         "graded": (150, 5, 120)}
+# job: the most plain solves, the most bytes a node
+JOBS = {"nonlinear": (6, 160), "radiation": (3, 90), "quench": (None, None), "ball": (4, 110), "pores": (5, 80)}
+FTCS_SHARE_OF_TRIAD = 0.8
 
 
-def race(bench: Bench, side: int, contrast: float, name: str, settings: list[list[object]]) -> None:
-    """One row: calor beside the fastest of a peer's settings. Its second run reuses the pages of its first."""
-    runs: list[Run] = []
-    reports: list[dict[str, float]] = []
-
-    def ours() -> float:
-        runs.append(bench.calor(heated_box(side) + blocks(side, contrast)))
-        return runs[-1].seconds
-
-    def theirs() -> float:
-        reports.append(min((bench.peer(name, setting) for setting in settings), key=lambda report: report["seconds"]))
-        return reports[-1]["seconds"]
-
-    own, again, peer = bench.in_turns(ours, ours, theirs)
-    if abs(runs[0].summary["temperature"]["max"] / reports[0]["max"] - 1) > 1e-6:
-        raise SystemExit(f"calor and {name} disagree")
-    row(f"{side}³", f"{contrast:g}", own, again, runs[0].iterations, round(runs[0].memory / side**3), name, peer,
-        int(reports[0]["iterations"]), peer / own, peer / again)
+def better_of_two(bench: Bench, options: str) -> Run:
+    """The second run finds the pages that the first has freed, which a virtual machine supplies much faster."""
+    return min(bench.calor(options), bench.calor(options), key=lambda run: run.seconds)
 
 
-def peers(bench: Bench) -> None:
-    table("Nodes", "Contrast", "calor, s", "Again, s", "Iterations", "Bytes a node", "Peer", "Peer, s", "Iterations",
-          "Ratio", "Again")
-    for contrast, side in itertools.product((1, 1e4), (200, 257)):
-        smoothers = [(2, 1)] if contrast == 1 else [(2, 1), (1, 0)]
-        race(bench, side, contrast, "hypre_pfmg", [[side, contrast, *smoother] for smoother in smoothers])
-    race(bench, 257, 1, "petsc_assembled", [["-n", 257, "-pc_type", "mg", "-pc_mg_levels", 7]])
+def best_pfmg(bench: Bench, kind: str) -> dict[str, float]:
+    settings = [(2, 1, 1)] * 2 if kind in ("uniform", "smooth") else [(1, 0, 0), (2, 1, 0)]
+    reports = [bench.peer("hypre_pfmg", [bench.folder / "workload", *setting]) for setting in settings]
+    return min(reports, key=lambda report: report["seconds"])
+
+
+def overview(bench: Bench) -> None:
+    """The table of docs/performance.md, and then the targets that it misses."""
+    missed: list[str] = []
+
+    def add(name: str, run: Run, most_bytes: float | None, *comparison: object) -> None:
+        per_node = run.memory / run.nodes
+        row(name, f"{run.nodes / 1e6:.1f}", run.seconds, run.iterations, round(per_node), *comparison)
+        if most_bytes and per_node > most_bytes:
+            missed.append(f"{name} takes {per_node:.0f} bytes a node, not {most_bytes}")
+
+    table("Problem", "Million nodes", "Seconds", "Iterations", "Bytes a node", "PFMG, s", "Its iterations",
+          "Times as fast", "Plain solves")
+    plain = 0.0
+    for kind, (side, least, most_bytes) in KINDS.items():
+        options = workloads.prepare(bench, kind, round(side * bench.scale))
+        run, peer = better_of_two(bench, options), best_pfmg(bench, kind)
+        if abs(run.summary["temperature"]["max"] / peer["max"] - 1) > 1e-6:
+            raise SystemExit(f"calor and PFMG disagree on {kind}")
+        plain, ratio = plain or run.seconds / run.nodes, peer["seconds"] / run.seconds
+        add(kind, run, most_bytes, peer["seconds"], int(peer["iterations"]), f"{ratio:.1f}",
+            f"{run.seconds / run.nodes / plain:.1f}")
+        if ratio < least:
+            missed.append(f"{kind} is {ratio:.1f} times as fast as PFMG, not {least}")
+    for job, (most, job_bytes) in JOBS.items():
+        run = better_of_two(bench, workloads.job(bench, job, round(200 * bench.scale)))
+        ratio = run.seconds / run.nodes / plain
+        add(job, run, job_bytes, "", "", "", f"{ratio:.1f}")
+        if most and ratio > most:
+            missed.append(f"{job} takes {ratio:.1f} plain solves, not {most}")
+    print("\nTargets missed:" if missed else "\nAll targets are met.", *missed, sep="\n- ")
+
+
+def petsc(bench: Bench) -> None:
+    """PETSc's own multigrid on an assembled matrix."""
+    run = better_of_two(bench, heated_box(129))
+    peer = bench.peer("petsc_assembled", ["-n", 129, "-pc_type", "mg", "-pc_mg_levels", 6])
+    table("Nodes", "calor, s", "PETSc's mg, s", "Times as fast")
+    row("129³", run.seconds, peer["seconds"], peer["seconds"] / run.seconds)
 
 
 def sine_transform_seconds(side: int, workers: int) -> float:
@@ -86,12 +102,12 @@ def order(bench: Bench) -> None:
 
 
 def ftcs(bench: Bench) -> None:
-    steps = 1000
+    steps = 200
 
     def bandwidth() -> float:
         run = bench.calor(f"{heated_box(257)} -ts_type ftcs -ts_max_steps {steps}")
         return 16e-9 * 257**3 * steps / float(run.summary["seconds"]["solve"])
 
     own, triad = bench.in_turns(bandwidth, lambda: bench.peer("triad")["GB/s"])
-    table("ftcs, GB/s", "Triad, GB/s", "Share")
-    row(own, triad, f"{own / triad:.0%}")
+    table("ftcs, GB/s", "Triad, GB/s", "Share", "Target")
+    row(own, triad, f"{own / triad:.0%}", f"{FTCS_SHARE_OF_TRIAD:.0%}")

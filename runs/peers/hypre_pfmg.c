@@ -1,5 +1,6 @@
 /* The workload on hypre's own structured interface: CG with one PFMG V(1,1) cycle, slabs along z.
- * usage: hypre_pfmg N CONTRAST [RELAX [RAP]]   RELAX: 1 weighted Jacobi, 2 red-black; RAP: 0 Galerkin, 1 seven-point */
+ * usage: hypre_pfmg WORKLOAD RELAX RAP SKIP
+ * RELAX: 1 weighted Jacobi, 2 red-black; RAP: 0 Galerkin, 1 seven-point; SKIP: 1 to relax on fewer levels */
 #include <HYPRE_struct_ls.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,16 +10,17 @@
 int main(int argc, char** argv)
 {
   MPI_Init(&argc, &argv);
-  if (argc < 3) return fprintf(stderr, "usage: hypre_pfmg N CONTRAST [RELAX [RAP]]\n"), 2;
+  if (argc < 5) return fprintf(stderr, "usage: hypre_pfmg WORKLOAD RELAX RAP SKIP\n"), 2;
   HYPRE_Init();
-  const int n = atoi(argv[1]), m = n - 2, relax = argc > 3 ? atoi(argv[3]) : 2, rap = argc > 4 ? atoi(argv[4]) : 1;
-  const double contrast = atof(argv[2]), h = 1.0 / (n - 1);
+  const Workload w = load_workload(argv[1]);
+  const int nx = w.nodes[0] - 2, ny = w.nodes[1] - 2, nz = w.nodes[2] - 2, relax = atoi(argv[2]), rap = atoi(argv[3]);
   int rank, ranks;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 
+  MPI_Barrier(MPI_COMM_WORLD);
   const double start = MPI_Wtime();
-  int low[3] = {1, 1, 1 + m * rank / ranks}, high[3] = {m, m, m * (rank + 1) / ranks};
+  int low[3] = {1, 1, 1 + nz * rank / ranks}, high[3] = {nx, ny, nz * (rank + 1) / ranks};
   HYPRE_StructGrid grid;
   HYPRE_StructGridCreate(MPI_COMM_WORLD, 3, &grid);
   HYPRE_StructGridSetExtents(grid, low, high);
@@ -37,22 +39,22 @@ int main(int argc, char** argv)
   HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, &T);
   HYPRE_StructVectorInitialize(b);
   HYPRE_StructVectorInitialize(T);
-  double* plane = malloc(sizeof(double) * 4 * m * m);
+  double* plane = malloc(sizeof(double) * 4 * nx * ny);
   for (int k = low[2]; k <= high[2]; k++) {
-    int from[3] = {1, 1, k}, to[3] = {m, m, k};
+    int from[3] = {1, 1, k}, to[3] = {nx, ny, k};
     double* row = plane;
-    for (int j = 1; j <= m; j++)
-      for (int i = 1; i <= m; i++, row += 4) {
+    for (int j = 1; j <= ny; j++)
+      for (int i = 1; i <= nx; i++, row += 4) {
         const int node[3] = {i, j, k};
         row[3] = 0;
         for (int axis = 0; axis < 3; axis++) {
-          const double below = edge_conductance(n, contrast, i, j, k, axis, -1);
+          const double below = edge_conductance(&w, i, j, k, axis, -1);
           row[axis] = node[axis] > 1 ? -below : 0;
-          row[3] += below + edge_conductance(n, contrast, i, j, k, axis, +1);
+          row[3] += below + edge_conductance(&w, i, j, k, axis, +1);
         }
       }
     HYPRE_StructMatrixSetBoxValues(A, from, to, 4, entries, plane);
-    for (int p = 0; p < m * m; p++) plane[p] = h * h * h;
+    for (int p = 0; p < nx * ny; p++) plane[p] = box_volume(&w, 1 + p % nx, 1 + p / nx, k);
     HYPRE_StructVectorSetBoxValues(b, from, to, plane);
   }
   HYPRE_StructMatrixAssemble(A);
@@ -66,7 +68,7 @@ int main(int argc, char** argv)
   HYPRE_StructPFMGSetZeroGuess(pfmg);
   HYPRE_StructPFMGSetRelaxType(pfmg, relax);
   HYPRE_StructPFMGSetRAPType(pfmg, rap);
-  HYPRE_StructPFMGSetSkipRelax(pfmg, contrast == 1.0);
+  HYPRE_StructPFMGSetSkipRelax(pfmg, atoi(argv[4]));
   HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg);
   HYPRE_StructPCGSetTol(cg, 1e-8);
   HYPRE_StructPCGSetTwoNorm(cg, 1);
@@ -80,9 +82,9 @@ int main(int argc, char** argv)
   double hottest = 0;
   HYPRE_StructPCGGetNumIterations(cg, &iterations);
   for (int k = low[2]; k <= high[2]; k++) {
-    int from[3] = {1, 1, k}, to[3] = {m, m, k};
+    int from[3] = {1, 1, k}, to[3] = {nx, ny, k};
     HYPRE_StructVectorGetBoxValues(T, from, to, plane);
-    for (int p = 0; p < m * m; p++) hottest = plane[p] > hottest ? plane[p] : hottest;
+    for (int p = 0; p < nx * ny; p++) hottest = plane[p] > hottest ? plane[p] : hottest;
   }
   MPI_Allreduce(MPI_IN_PLACE, &hottest, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
   if (!rank) printf("seconds=%.3f iterations=%d max=%.8e\n", seconds, iterations, hottest);

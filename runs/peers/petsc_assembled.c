@@ -1,11 +1,7 @@
-/* The workload as a PETSc user would write it: DMDA, an assembled matrix, any -ksp_type and -pc_type.
- * usage: petsc_assembled -n 129 [-contrast 1e4] [PETSc options] */
+/* The uniform workload as a PETSc user would write it: DMDA, an assembled matrix, any -ksp_type and -pc_type.
+ * usage: petsc_assembled -n 129 [PETSc options] */
 #include <petscdmda.h>
 #include <petscksp.h>
-
-#include "workload.h"
-
-static PetscReal contrast = 1;
 
 static int on_boundary(int n, MatStencil p)
 {
@@ -45,7 +41,7 @@ static PetscErrorCode form_matrix(KSP ksp, Mat unused_operator, Mat A, void* unu
           for (int axis = 0; axis < 3; axis++)
             for (int step = -1; step <= 1; step += 2) {
               const MatStencil next = {k + step * (axis == 2), j + step * (axis == 1), i + step * (axis == 0), 0};
-              const double w = edge_conductance(g.mx, contrast, i, j, k, axis, step);
+              const double w = 1.0 / (g.mx - 1);
               diagonal += w;
               if (on_boundary(g.mx, next)) continue;
               col[count] = next;
@@ -68,7 +64,6 @@ int main(int argc, char** argv)
   PetscReal hottest;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-contrast", &contrast, NULL));
 
   const double start = MPI_Wtime();
   PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, n,
