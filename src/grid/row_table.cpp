@@ -60,15 +60,39 @@ public:
     for (std::size_t n = 0; n < std::min<std::size_t>(offered_.size(), 32); ++n)
       if (!(wanted >> n & 1)) offered_[n] = nullptr;
     fill(j, k, offered_);
-    for (std::size_t n = 0; n < offered_.size(); ++n)
+    for (std::size_t n = 0; n < offered_.size(); ++n) {
       lines[n] = offered_[n] ? pool_->intern(blank_[n], odds_[n], table_.pools_) : nullptr;
+      if (offered_[n] && blank_[n] != offered_[n]) blank_[n] = next_in_batch(batches_[n], blank_[n]);
+    }
   }
   [[nodiscard]] typename LinePool<T>::Shared pool() const { return pool_; }
 
 private:
+  /// One component's lines lie in batches, one after another, which the processor can then fetch ahead.
+  struct Batch {
+    std::vector<T*> lines;  ///< the next is last
+    std::size_t used = 0;
+  };
+
+  T* next_in_batch(Batch& batch, T* fresh)
+  {
+    spare_.push_back(fresh);
+    if (batch.lines.empty()) {
+      const std::size_t count = std::min<std::size_t>(1 + batch.used / 8, 64);
+      while (spare_.size() < count) spare_.push_back(pool_->append());
+      batch.lines.assign(spare_.rend() - count, spare_.rend());
+      spare_.erase(spare_.begin(), spare_.begin() + count);
+    }
+    ++batch.used;
+    T* line = batch.lines.back();
+    batch.lines.pop_back();
+    return line;
+  }
+
   const RowTable& table_;
   std::shared_ptr<LinePool<T>> pool_;
-  std::vector<T*> blank_, offered_;
+  std::vector<T*> blank_, offered_, spare_;
+  std::vector<Batch> batches_ = std::vector<Batch>(table_.components_);
   std::vector<typename LinePool<T>::Odds> odds_;
 };
 

@@ -1,6 +1,35 @@
 #include "operator/conduction.hpp"
 
 namespace calor {
+namespace {
+
+/// As Geometry::add_conductances() in 3D, in one pass. Opposite cells are added first, so that rows which mirror each
+/// other on a graded grid have the same bits, and are stored once.
+void write_conductances(const Metric& metric, const RowTable<double>& conductivity, int component, const Index& first,
+                        int length, const Index& offset, int order, double* line)
+{
+  const int axis = axis_of(offset), side = offset[axis] > 0;
+  std::array<const double*, 4> k{}, along_x{};
+  std::array<double, 4> area{};
+  int n = 0;
+  all_corners.with(axis, side, side + 1).for_each([&](const Corner& corner) {
+    const auto factors = [&](int other) {
+      return other == axis ? metric.links(axis, first[axis], offset[axis], order)
+                           : metric.shares(other, first[other], corner[other]);
+    };
+    const Index cell = cell_at(first, corner);
+    k[n] = conductivity.line(cell[1], cell[2], component, cell[0]);
+    along_x[n] = factors(0);
+    area[n++] = *factors(1) * *factors(2);
+  });
+#pragma omp simd
+  for (int i = 0; i < length; ++i) {
+    const auto part = [&](int cell) { return k[cell][i] * along_x[cell][i] * area[cell]; };
+    line[i] = (part(0) + part(3)) + (part(1) + part(2));
+  }
+}
+
+}  // namespace
 
 Conduction::Conduction(const Geometry& geometry, const Problem& problem)
     : further_(geometry, problem), geometry_(geometry)
@@ -37,10 +66,13 @@ Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted
   const auto describe = [&](int j, int k, RowKey& key) { geometry_.describe_around(j, k, table, key); };
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
     for (std::size_t n = 0; n < links.size(); ++n) {
-      const auto conductivity = [&table, which = component[axis_of(links[n])]](const Index& cell) {
-        return table.line(cell[1], cell[2], which, cell[0]);
-      };
-      if (lines[n]) geometry_.add_conductances(j, k, links[n], order, conductivity, lines[n]);
+      if (!lines[n]) continue;
+      const int which = component[axis_of(links[n])];
+      const auto conductivity = [&](const Index& cell) { return table.line(cell[1], cell[2], which, cell[0]); };
+      if (grid.dimension() < 3) geometry_.add_conductances(j, k, links[n], order, conductivity, lines[n]);
+      else
+        write_conductances(geometry_.metric(), table, which, {grid.owned().low[0], j, k}, grid.owned().extent(0),
+                           links[n], order, lines[n]);
     }
   };
   return symmetric_stencil<double>(grid.partition(), links, describe, fill);

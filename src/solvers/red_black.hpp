@@ -23,9 +23,8 @@ public:
 private:
   double omega_ = 1;
   bool symmetric_ = false;
-  std::unique_ptr<Stencil<double>> stencil_;
   std::unique_ptr<Smoother<double>> smoother_;
-  Field<double> u_, f_;
+  Field<double> f_;
 };
 
 }  // namespace calor

@@ -115,21 +115,40 @@ TEST(Multigrid, TheFullCycleStopsAtDiscretisationError)
   }
 }
 
+TEST(Multigrid, CopesWithOrthotropyThatChangesDirection)
+{
+  const std::string halves = " -regions a,b -region_a_where x<0.5 -region_b_where x>0.5&&y>0.4 -geometry staircase ";
+  for (const std::string& model :
+       {"-grid 129,120" + halves + "-region_a_conductivity_x 1000 -region_b_conductivity_y 1000",
+        "-grid 33,34,35" + halves +
+            "-conductivity_z 1000 -region_a_conductivity 1 -region_a_conductivity_x 1000 "
+            "-region_b_conductivity 1 -region_b_conductivity_y 1000",
+        "-grid 33,34,35" + halves +
+            "-region_a_conductivity 1000 -region_a_conductivity_x 1 "
+            "-region_b_conductivity 1000 -region_b_conductivity_z 1"})
+    EXPECT_LE(Solved(model + " -source 1 -bc_all_temperature 0").iterations, 25) << model;
+}
+
 TEST(Ranks, GiveTheSameAnswerAsOneRankOrTwoThreads)
 {
   for (const std::string& model :
        {random_layout(3), random_layout(4),
-        std::string("-grid 50,45,44 -order 4 -periodic z -exact sin(x*y)*cos(2*pi*z)"),
+        std::string("-grid 50,45,44 -order 4 -periodic z -exact sin(x*y)*(2+cos(2*pi*z))"),
+        std::string("-grid 50,45,44 -conductivity 1+x*y+z -source 1 -bc_xmin_temperature 0 -bc_zmax_temperature 1"),
         std::string("-grid 40,31 -conductivity 1+T -bc_xmin_temperature y -bc_ymax_emissivity 1 -bc_ymax_ambient 90"),
         std::string("-grid 21,17 -ts_max_time 0.1 -ts_type bdf -ts_dt 0.02 -bc_ymax_temperature t -source x"),
         text("-grid 30,20,10 -source x -bc_ymin_temperature z -da_processors_x ", size_of(PETSC_COMM_WORLD))}) {
     const Solved shared(model + " -threads 2"),
         alone(model.substr(0, model.find("-da_proc")), {}, nullptr, PETSC_COMM_SELF);
-    EXPECT_NEAR(shared.temperature.value().mean, alone.temperature.value().mean, 1e-7 * alone.temperature.value().max)
-        << model;
-    EXPECT_NEAR(shared.temperature.value().max, alone.temperature.value().max, 1e-7 * alone.temperature.value().max)
-        << model;
-    EXPECT_NEAR(shared.flow("ymin"), alone.flow("ymin"), 1e-6) << model;
+    const double hottest = alone.temperature.value().max;
+    ASSERT_GT(alone.temperature.value().mean, 1e-3 * hottest) << model;
+    EXPECT_NEAR(shared.temperature.value().mean, alone.temperature.value().mean, 1e-7 * hottest) << model;
+    EXPECT_NEAR(shared.temperature.value().max, hottest, 1e-7 * hottest) << model;
+    double largest = 0;
+    for (const auto& flow : alone.readings.value().heat_flows) largest = std::max(largest, std::abs(flow.second));
+    ASSERT_GT(largest, 1e-3) << model;
+    for (const auto& [name, flow] : alone.readings.value().heat_flows)
+      EXPECT_NEAR(shared.flow(name), flow, 1e-6 * largest) << name << " of " << model;
     EXPECT_LE(std::abs(shared.iterations - alone.iterations), 1 + alone.iterations / 5) << model;
   }
 }

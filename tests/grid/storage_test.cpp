@@ -58,6 +58,32 @@ TEST(RowTable, StoresEachDistinctRowOnce)
   EXPECT_EQ(table.sum(1), 600);
 }
 
+TEST(RowTable, ThreadsFillWhatOneWouldAndPassOnAnError)
+{
+  const Box box{{}, {50, 40, 60}};
+  const auto value = [](int i, int j, int k) { return i + 100.0 * (j % 39) + 1e4 * k; };
+  const auto describe = [](int j, int k, RowKey& key) { key = {j % 39, k}; };
+  const auto fill = [&, scratch = std::vector<double>(50)](int j, int k, RowTable<double>::Lines lines) mutable {
+    for (int i = 0; i < 50; ++i) scratch[i] = value(i, j, k);
+    for (double* line : lines)
+      if (line) std::ranges::copy(scratch, line);
+  };
+  omp_set_num_threads(2);
+  const auto table =
+      RowTable<double>::threaded(box, 2, describe, fill, nullptr, [](int, int k) { return k % 2 ? 3 : 1; });
+  int wrong = 0;
+  box.for_each([&](const Index& at) {
+    wrong += table.at(at, 0) != value(at[0], at[1], at[2]) || table.at(at, 1) != at[2] % 2 * table.at(at, 0);
+  });
+  EXPECT_EQ(wrong, 0);
+  EXPECT_EQ(table.distinct_rows(), 1 + 39 * 60);
+  const auto failing = [](int, int k, RowTable<double>::Lines) {
+    if (k % 40 == 10) throw bad_input("plane ", k);
+  };
+  EXPECT_THAT(refusal_of([&] { RowTable<double>::threaded(box, 1, {}, failing); }), testing::HasSubstr("plane 10"));
+  omp_set_num_threads(1);
+}
+
 TEST(RowTable, GainsAHaloAndMovesBetweenPartitions)
 {
   const std::vector<Partition> partitions = partitions_of({9, 7, 8});
@@ -95,7 +121,7 @@ TEST(Sweep, EqualsItsPassesOneAfterAnother)
             to->row(j, k)[i] =
                 from->row(j - 1, k + 1)[i - 1] + 2 * from->row(j + 1, k - 1)[i + 1] - from->row(j + 1, k + 1)[i];
         };
-        passes.push_back({work, [from] { from->update_halo(); }});
+        passes.push_back({work, [from] { from->update_halo(); }, [from] { from->start_halo(); }});
       }
       omp_set_num_threads(fused ? 2 : 1);
       if (fused) sweep(partition, {1, 1, 1}, passes);

@@ -1,6 +1,4 @@
 // The pieces of the cycle, each against the assembled matrix or its own definition.
-#include "solvers/multigrid/coarsening.hpp"
-#include "solvers/multigrid/galerkin.hpp"
 #include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
 #include "support/discretised.hpp"
@@ -36,53 +34,94 @@ Values applied(const Stencil<double>& stencil, Values& u)
   return result;
 }
 
-Values interpolated(const Transfer<double>& transfer, Values coarse, const Partition& partition)
+Values interpolated(Transfer<double>& transfer, const Values& coarse, const Partition& partition)
 {
   Values fine(partition, {1, 1, 1});
-  coarse.update_halo();
-  if (transfer.axis() > 0) transfer.interpolate(coarse, fine);
-  else
-    fine.box().for_rows([&](int j, int k) { transfer.add_interpolated_row(j, k, coarse.row(j, k), fine.row(j, k)); });
+  const Phases phases = Phases::of<double>(2, fine.box().extent(0), 1);
+  coarse.box().for_each([&](const Index& node) { transfer.coarse()[node] = coarse[node]; });
+  transfer.start_interpolation();
+  fine.box().for_rows([&](int j, int k) {
+    std::vector<double> row(phases.span());
+    transfer.add_interpolated_row(j, k, 1, row.data());
+    phases.merge(row.data(), fine.row(j, k));
+  });
   return fine;
 }
 
-Values restricted(const Transfer<double>& transfer, const Values& fine)
+const Values& restricted(Transfer<double>& transfer, const Values& fine)
 {
-  Values coarse(transfer.coarse_partition(), {1, 1, 1});
-  if (transfer.axis() > 0) {
-    transfer.restrict_to(fine, coarse);
-    return coarse;
-  }
-  fine.box().for_rows([&](int j, int k) { transfer.restrict_row(j, k, fine.row(j, k), coarse.row(j, k)); });
-  coarse.return_halo(0);
-  return coarse;
+  const Phases phases = Phases::of<double>(2, fine.box().extent(0), 1);
+  fine.box().for_rows([&](int j, int k) {
+    std::vector<double> row(phases.span() + 1);
+    phases.split(fine.row(j, k), row.data());
+    transfer.restrict_row(j, k, row.data());
+  });
+  transfer.finish_restriction();
+  return transfer.coarse();
+}
+
+/// Those of the other tests, and some whose weights of interpolation vary from node to node.
+std::vector<std::string> models_to_coarsen()
+{
+  std::vector<std::string> models = linear_models;
+  models.insert(models.end(),
+                {"-grid 19,14,13 -conductivity sin(17*x+y)*sin(11*y)*cos(13*z-x)>0.1?300:1 -bc_ymax_temperature 0",
+                 "-grid 18,13,12 -periodic x,y -conductivity sin(17*x+y)*cos(9*z-y)>0.1?300:1 -bc_zmax_temperature 0",
+                 "-grid 23,20 -conductivity 5.5 -conductivity_xy 4.5 -bc_xmin_temperature 0"});
+  return models;
 }
 
 class Kernels : public testing::TestWithParam<std::string> {};
-INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(linear_models));
+INSTANTIATE_TEST_SUITE_P(, Kernels, testing::ValuesIn(models_to_coarsen()));
 
 TEST_P(Kernels, RestrictionIsTheTransposeAndTheCoarseOperatorIsGalerkins)
 {
   Discretised given(GetParam());
   const auto system = given.make_operator(false);
-  const Stencil<double> finest = system->compact().without_mask();
-  const KeptNodes kept = Coarsening(given.grid, finest).next(finest.partition());
   for_instruction_sets([&] {
-    Stencil<double> fine(finest.partition(), finest.offsets(), finest.terms());
-    for (int axis = 0; axis < 3; ++axis) {
-      if (std::ssize(kept[axis]) == fine.partition().nodes(axis)) continue;
-      const RowTable<double> terms = fine.terms().with_halo(fine.partition(), along(axis, 1));
-      const Transfer<double> transfer(fine, terms, axis, kept[axis]);
-      Stencil<double> coarse = galerkin_product(fine, terms, transfer);
-      Values v = noise_field(coarse.partition(), 1),
-             pv = interpolated(transfer, noise_field(coarse.partition(), 1), fine.partition());
+    Stencil<double> fine = system->compact().without_mask();
+    Coarsening coarsening(given.grid, find_anisotropies(given.grid, fine).kinds.front());
+    for (int level = 0; level < 2; ++level) {
+      Stencil<double> coarse = fine.without_mask();
+      Transfer<double> transfer(coarse, coarsening.next(fine.partition()), Lumping::none, 0);
+      Values v = noise_field(coarse.partition(), 1), pv = interpolated(transfer, v, fine.partition());
       const Values f = noise_field(fine.partition(), 2), w = noise_field(coarse.partition(), 3);
       EXPECT_NEAR(inner(pv, f), inner(v, restricted(transfer, f)), 1e-11);
       const Values av = applied(coarse, v);
+      ASSERT_GT(inner(v, av), 0);
       EXPECT_NEAR(inner(w, av), inner(w, restricted(transfer, applied(fine, pv))), 1e-12 * inner(v, av));
       fine = std::move(coarse);
     }
   });
+}
+
+TEST_P(Kernels, LumpingKeepsTheEnergyWithinASmallFactor)
+{
+  Discretised given(GetParam());
+  const auto system = given.make_operator(false);
+  const auto energy = [&](Lumping lumping) {
+    Stencil<double> stencil = system->compact().without_mask();
+    Coarsening coarsening(given.grid, find_anisotropies(given.grid, stencil).kinds.front());
+    const Transfer<double> transfer(stencil, coarsening.next(stencil.partition()), lumping, 0);
+    Values v = noise_field(stencil.partition(), 1);
+    return inner(v, applied(stencil, v));
+  };
+  // Across each of two axes, lumping raises the energy of the roughest field at most twofold.
+  const double ratio = energy(Lumping::where_smooth) / energy(Lumping::none);
+  EXPECT_GT(ratio, 0.99);
+  EXPECT_LT(ratio, 4);
+}
+
+TEST(Galerkin, LumpingAUniformGridGivesTheTextbookStencilOfTwiceTheSpacing)
+{
+  Discretised given("-grid 17,17,17 -domain 0,16,0,16,0,16 -conductivity 3 -bc_all_temperature 0", PETSC_COMM_SELF);
+  Stencil<double> stencil = given.make_operator(false)->compact().without_mask();
+  const Transfer<double> transfer(stencil, Coarsening(given.grid, {1, 1, 1}).next(stencil.partition()),
+                                  Lumping::where_smooth, 0);
+  std::vector<double> links;
+  EXPECT_EQ(stencil.visit_links({4, 3, 5}, [&](const Index&, double g) { links.push_back(g); }), 0);
+  EXPECT_EQ(links, std::vector<double>(6, 3 * 2.0));
+  EXPECT_EQ(stencil.link_count(), 6);
 }
 
 TEST_P(Kernels, ASweepByColoursIsGaussSeidel)
@@ -123,31 +162,12 @@ TEST_P(Kernels, TheCycleIsSymmetricAndContracts)
       gmg.apply(y, my, false);
       EXPECT_NEAR(dot(y, mx), dot(x, my), 1e-10 * dot(x, mx));
       single.apply(x, single_mx, false);
-      EXPECT_LT(difference(single_mx, mx), 1e-4);
+      EXPECT_LT(difference(single_mx, mx), 1.0 / 128);  // it keeps eight bits of sinks and of relaxation factors
       gmg.apply(ax, my, false);
       check(VecAXPY(my, -1, x));
       EXPECT_LT(dot(my, given.product(system->matrix(), my)), (given.problem().order == 4 ? 0.2 : 0.02) * dot(x, ax));
     });
   }
-}
-
-TEST(Gmg, KeepsItsHierarchyWhileTheStencilStaysClose)
-{
-  Discretised given("-grid 19,17 -conductivity 1+t -bc_xmin_temperature 0 -ts_max_time 1");
-  Operator system(given.grid, false);
-  Gmg gmg;
-  gmg.keep_hierarchy_while_close();
-  const Handle<Vec> r = given.free_noise(1), z = given.grid.create_vector();
-  const auto response_at = [&](double time) {
-    given.balance.update(time, given.zeros);
-    linearise(system, given.balance, given.zeros, Linearisation::picard);
-    gmg.set_up(system.matrix());
-    gmg.apply(r, z, false);
-    return dot(r, z);
-  };
-  const double first = response_at(0);
-  EXPECT_EQ(response_at(0.1), first);
-  EXPECT_NEAR(response_at(1) / first, 0.5, 1e-9);
 }
 
 TEST(RedBlack, RefusesAFactorAtWhichSorDiverges)

@@ -3,13 +3,14 @@
 namespace calor {
 
 template <class T>
-void CoarseSolver<T>::factor(const Stencil<T>& stencil)
+void CoarseSolver<T>::factor(double shift)
 {
-  const Box& box = stencil.box();
+  stencil_.set_shift(shift);
+  const Box& box = stencil_.box();
   if (box.empty()) return;
   if (!matrix_) {
     const auto size = PetscInt(box.size());
-    check(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, std::min<PetscInt>(stencil.link_count() + 1, size), nullptr,
+    check(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, std::min<PetscInt>(stencil_.link_count() + 1, size), nullptr,
                           matrix_.out()));
     check(MatSetOption(matrix_, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
     check(PetscObjectSetOptionsPrefix(as_object(matrix_), "gmg_coarse_"));  // out of reach of -mat_view
@@ -27,7 +28,7 @@ void CoarseSolver<T>::factor(const Stencil<T>& stencil)
     bool linked = false;
     // Each end of a link adds half of it, which makes the matrix symmetric and keeps its row sums, whatever the
     // rounding.
-    const double sink = stencil.visit_links(node, [&](const Index& offset, double conductance) {
+    const double sink = stencil_.visit_links(node, [&](const Index& offset, double conductance) {
       Index other = node + offset;
       for (int axis = 0; axis < 3; ++axis) other[axis] = (other[axis] + box.high[axis]) % box.high[axis];
       const std::array<PetscInt, 2> ends{row, PetscInt(box.offset(other))};
@@ -45,7 +46,7 @@ void CoarseSolver<T>::factor(const Stencil<T>& stencil)
 }
 
 template <class T>
-void CoarseSolver<T>::solve(const Field<T>& f, Field<T>& u) const
+void CoarseSolver<T>::solve(Field<T>& f) const
 {
   const Box& box = f.box();
   if (box.empty()) return;
@@ -55,7 +56,7 @@ void CoarseSolver<T>::solve(const Field<T>& f, Field<T>& u) const
   }
   check(PCApply(cholesky_, rhs_, solution_));
   const ReadView solution(solution_);
-  box.for_rows([&](int j, int k) { std::copy_n(&solution[box.row_start(j, k)], box.extent(0), u.row(j, k)); });
+  box.for_rows([&](int j, int k) { std::copy_n(&solution[box.row_start(j, k)], box.extent(0), f.row(j, k)); });
 }
 
 template class CoarseSolver<float>;

@@ -13,11 +13,14 @@ namespace calor {
 template <class T>
 class CoarseSolver {
 public:
-  /// Factors `stencil` with its present shift. It must be the same stencil each time.
-  void factor(const Stencil<T>& stencil);
-  void solve(const Field<T>& f, Field<T>& u) const;
+  explicit CoarseSolver(Stencil<T> stencil) : stencil_(std::move(stencil)) {}
+
+  void factor(double shift);
+  /// Replaces the right-hand side by the solution.
+  void solve(Field<T>& f) const;
 
 private:
+  Stencil<T> stencil_;
   Handle<Mat> matrix_;
   Handle<PC> cholesky_;
   Handle<Vec> rhs_, solution_;

@@ -12,40 +12,98 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 /// Cells up to this much wider than the thinnest are merged with them.
 constexpr double tolerance = 1.45;
 
-/// The geometric mean, over a lattice of sample nodes, of each axis's conductivity over that of x.
-std::array<double, 3> anisotropy(const Grid& grid, const Stencil<double>& stencil)
+/// Each axis's conductivity at a node, up to a common factor; 1 for an absent axis.
+Anisotropy conductivities_at(const Grid& grid, const Stencil<double>& stencil, const Index& node)
 {
-  Index stride{};
+  std::array<std::array<double, 3>, 3> towards{};
+  for (int link = 0; link < stencil.link_count(); ++link)
+    for (int axis = 0; axis < 3; ++axis)
+      towards[axis][stencil.offsets()[link][axis] + 1] += stencil.terms().at(node, link);
+  Anisotropy result{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const Axis& line = grid.axis(axis);
+    const auto width = [&](int cell) { return line.has_cell(cell) ? line.widths[line.wrap(cell)] : 0; };
+    const double below = width(node[axis] - 1), above = width(node[axis]);
+    result[axis] = std::max(towards[axis][0] * below, towards[axis][2] * above) * (below + above);
+  }
+  return result;
+}
+
+/// Bit n says that axis n conducts nearly as well as any.
+int strong_axes(const Anisotropy& conductivities, int dimension)
+{
+  const double best = *std::max_element(conductivities.begin(), conductivities.begin() + dimension);
+  int bits = 0;
+  for (int axis = 0; axis < dimension; ++axis) bits |= int(30 * conductivities[axis] > best) << axis;
+  return bits;
+}
+
+/// Sums for a geometric mean: the count, then the binary logarithms for y and z.
+using LogSums = std::array<double, 3>;
+
+int sample_stride(const Grid& grid, int axis) { return 1 + grid.axis(axis).cells() / 16; }
+
+/// This rank's sample nodes, over the strides.
+Box samples_of(const Grid& grid)
+{
   Box samples;
   for (int axis = 0; axis < 3; ++axis) {
-    const int step = stride[axis] = 1 + grid.axis(axis).cells() / 16;
+    const int step = sample_stride(grid, axis);
     samples =
         samples.with(axis, (grid.owned().low[axis] + step - 1) / step, (grid.owned().high[axis] + step - 1) / step);
   }
-  std::array<double, 3> sums{};  // the count, then the logarithms for y and z
-  samples.for_each([&](const Index& sample) {
-    const Index node{sample[0] * stride[0], sample[1] * stride[1], sample[2] * stride[2]};
-    std::array<double, 3> strength{1, 1, 1};
-    for (int axis = 0; axis < grid.dimension(); ++axis) {
-      const Axis& line = grid.axis(axis);
-      double conductance = 0, length = 0;
-      for (int side = 0; side < 2; ++side) {
-        const double width = line.has_cell(node[axis] - 1 + side) ? line.widths[line.wrap(node[axis] - 1 + side)] : 0;
-        conductance = std::max(conductance, stencil.terms().at(node, 2 * axis + side) * width);
-        length += width;
-      }
-      strength[axis] = conductance * length;
-    }
-    if (std::ranges::min(strength) <= 0) return;
-    sums[0] += 1;
-    for (int axis = 1; axis < grid.dimension(); ++axis) sums[axis] += std::log(strength[axis] / strength[0]);
-  });
-  all_reduce<double>(grid.comm(), sums, MPI_SUM);
-  // Rounded to powers of 2, so that the noise of material jumps and of the sum's order drops out.
-  const auto mean = [&](int axis) {
-    return std::exp2(std::round(sums[axis] / std::max(sums[0], 1.0) / std::log(2.0)));
+  return samples;
+}
+
+/// Over a lattice of sample nodes: first for all of them, then for those with each set of strong axes.
+std::array<LogSums, 8> sample_anisotropy(const Grid& grid, const Stencil<double>& stencil)
+{
+  const int dimension = grid.dimension();
+  const Index stride{sample_stride(grid, 0), sample_stride(grid, 1), sample_stride(grid, 2)};
+  std::array<LogSums, 8> sums{};
+  const auto add = [&](int kind, const Anisotropy& k) {
+    sums[kind][0] += 1;
+    for (int axis = 1; axis < dimension; ++axis) sums[kind][axis] += std::log2(k[axis] / k[0]);
   };
-  return {1, mean(1), mean(2)};
+  samples_of(grid).for_each([&](const Index& sample) {
+    const Index node{sample[0] * stride[0], sample[1] * stride[1], sample[2] * stride[2]};
+    Anisotropy k = conductivities_at(grid, stencil, node);
+    if (std::ranges::min(k) <= 0) return;
+    add(0, k);
+    // The tip of a grain looks orthotropic, but its neighbours do not.
+    if (strong_axes(k, dimension) != (1 << dimension) - 1)
+      Box{node, node + Index{1, 1, 1}}.grown({1, 1, 1}).overlap(grid.owned()).for_each([&](const Index& near) {
+        const Anisotropy other = conductivities_at(grid, stencil, near);
+        for (int axis = 0; axis < dimension; ++axis) k[axis] = std::max(k[axis], other[axis]);
+      });
+    add(strong_axes(k, dimension), k);
+  });
+  all_reduce<double>(grid.comm(), {sums.front().data(), 3 * sums.size()}, MPI_SUM);
+  return sums;
+}
+
+/// Collective. The planes at which, on several lines of samples, the strong axes change. A node on such a plane has
+/// those of both sides.
+std::vector<int> find_borders(const Grid& grid, const Stencil<double>& stencil, int axis)
+{
+  const Box& owned = grid.owned();
+  std::vector<int> changes(grid.partition().nodes(axis));
+  samples_of(grid).with(axis, owned.low[axis], owned.high[axis]).for_each([&](Index node) {
+    for (int other = 0; other < 3; ++other) node[other] *= other == axis ? 1 : sample_stride(grid, other);
+    const auto strong_at = [&](int step) {
+      const Index near = node + along(axis, step);
+      return strong_axes(conductivities_at(grid, stencil, owned.contains(near) ? near : node), grid.dimension());
+    };
+    const int before = strong_at(-1), after = strong_at(1);
+    changes[node[axis]] += before != after;
+  });
+  all_reduce<int>(grid.comm(), changes, MPI_SUM);
+  // A border shows at the nodes on either side of it too. A curved or slanted one shows nearly everywhere.
+  const int most = std::ranges::max(changes), count = int(changes.size());
+  std::vector<int> borders;
+  for (int node = 0; node < count; ++node)
+    if (4 * changes[node] > most) borders.push_back(node);
+  return 3 * std::ssize(borders) > count ? std::vector<int>() : borders;
 }
 
 /// The set of nodes, no two adjacent, with the largest total `gain` is dropped.
@@ -80,13 +138,45 @@ bool is_balanced(const std::vector<int>& cuts, int slices)
 
 }  // namespace
 
-Coarsening::Coarsening(const Grid& grid, const Stencil<double>& stencil)
+Anisotropies find_anisotropies(const Grid& grid, const Stencil<double>& stencil)
 {
-  const std::array<double, 3> conductivity = anisotropy(grid, stencil);
+  // Rounded to powers of 2, so that the noise of material jumps and of the sum's order drops out.
+  const auto mean_of = [](const LogSums& sums) {
+    const auto mean = [&](int axis) { return std::exp2(std::round(sums[axis] / std::max(sums[0], 1.0))); };
+    return Anisotropy{1, mean(1), mean(2)};
+  };
+  const std::array<LogSums, 8> sums = sample_anisotropy(grid, stencil);
+  const Anisotropy overall = mean_of(sums[0]);
+  std::vector<Anisotropy> kinds;
+  double misfit = 1;
+  for (std::size_t kind = 1; kind < sums.size(); ++kind) {
+    if (sums[kind][0] < std::max(0.01 * sums[0][0], 2.0)) continue;
+    const Anisotropy& own = kinds.emplace_back(mean_of(sums[kind]));
+    const auto [least, most] = std::minmax({1.0, own[1] / overall[1], own[2] / overall[2]});
+    misfit = std::max(misfit, most / least);
+  }
+  // Below this, the iterations that several coarsenings save do not pay for them.
+  if (kinds.size() < 2 || misfit < 50) return {{overall}, {}};
+  Anisotropies found{kinds, {}};
+  for (int axis = 0; axis < grid.dimension(); ++axis) found.borders[axis] = find_borders(grid, stencil, axis);
+  return found;
+}
+
+Coarsening::Coarsening(const Grid& grid, const Anisotropy& conductivity, const std::array<std::vector<int>, 3>& borders)
+{
   for (int axis = 0; axis < 3; ++axis) {
     for (const double width : grid.axis(axis).widths) widths_[axis].push_back(width / std::sqrt(conductivity[axis]));
     widths_[axis].resize(grid.axis(axis).unknowns());
     if (!grid.axis(axis).periodic) widths_[axis].back() = infinity;
+    const std::vector<double>& widths = widths_[axis];
+    if (widths.size() > 1) even_from_ = std::max(even_from_, std::ranges::min(widths));
+
+    std::vector<double>& distance = to_border_[axis];
+    distance.assign(widths.size(), infinity);
+    for (const int node : borders[axis]) distance[node] = 0;
+    for (std::size_t n = 1; n < widths.size(); ++n)
+      distance[n] = std::min(distance[n], distance[n - 1] + widths[n - 1]);
+    for (std::size_t n = widths.size() - 1; n-- > 0;) distance[n] = std::min(distance[n], distance[n + 1] + widths[n]);
   }
 }
 
@@ -107,23 +197,19 @@ KeptNodes Coarsening::next(const Partition& partition)
     for (int node = 1; node < end; ++node) {
       const int slice = partition.slice_of(axis, node);
       const bool alone = partition.cuts[axis][slice + 1] - partition.cuts[axis][slice] == 1;
-      if (!alone && std::min(widths[node - 1], widths[node]) <= threshold_)
+      const bool near_border =
+          threshold_ < even_from_ && widths[node - 1] + widths[node] > 1.5 * to_border_[axis][node];
+      if (!alone && !near_border && std::min(widths[node - 1], widths[node]) <= threshold_)
         gain[node] = threshold_ / widths[node - 1] + threshold_ / widths[node];
     }
     kept[axis] = choose_kept(gain);
     for (std::size_t n = 0; n < kept[axis].size(); ++n) {
       const int node = kept[axis][n], next = n + 1 < kept[axis].size() ? kept[axis][n + 1] : count;
       widths_[axis].push_back(widths[node] + (next - node == 2 ? widths[node + 1] : 0));
+      to_border_[axis][n] = to_border_[axis][node];
     }
   }
   return kept;
-}
-
-Partition coarsened(const Partition& fine, int axis, const std::vector<int>& kept)
-{
-  Partition coarse = fine;
-  for (int& cut : coarse.cuts[axis]) cut = int(std::ranges::lower_bound(kept, cut) - kept.begin());
-  return coarse;
 }
 
 Partition agglomerated(const Partition& partition, bool onto_one)

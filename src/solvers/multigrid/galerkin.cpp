@@ -1,200 +1,325 @@
-// A coarse node's row of P^T A combines three fine rows: its own, and those of the dropped nodes on either side. For
-// each offset across the axis, that has five entries along it; P then folds the five into three.
+// P^T A P, link by link. A fine link g between nodes a and b has the energy g (u_a - u_b)^2. With u = P U that is
+// g (sum of d_I U_I)^2, where d_I = P_aI - P_bI. Count the ground, whose U is 0, as one more coarse node, with the
+// weight that a fine node's others lack of 1. Then the d_I add up to zero, and the energy is that of the coarse links
+//
+//   G_IJ = -g d_I d_J,
+//
+// of which those to the ground are the sink. No diagonal is formed, so nothing cancels in single precision. For coarse
+// operators of this kind see Trottenberg, Oosterlee and Schueller, Multigrid (2001).
+//
+// A link across the axis between two dropped nodes with like weights w has the energy g (sum of w_I D_I)^2, where D_I
+// is the difference across each of the two coarse links beside it. Lumping puts g (sum of w_I D_I^2) in its place,
+// which is no less, the same for a linear field, and needs no diagonal links. So a smooth material keeps 7 points on
+// every level, as in Ashby and Falgout (Nucl. Sci. Eng. 124, 1996), and only the rows at jumps get up to 27.
 #include "solvers/multigrid/galerkin.hpp"
+
+#include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
 
 constexpr Box all_offsets{{-1, -1, -1}, {2, 2, 2}};
 
-Index across(Index offset, int axis)
-{
-  offset[axis] = 0;
-  return offset;
-}
-
-/// The offsets of `fine` with their step along `axis` left out, each once, and the zero offset.
+/// The offsets of `fine` with their step along `axis` left out, each once, and without the zero offset.
 std::vector<Index> offsets_across(const std::vector<Index>& fine, int axis)
 {
-  std::vector<Index> result{Index{}};
-  for (const Index& offset : fine)
-    if (std::ranges::find(result, across(offset, axis)) == result.end()) result.push_back(across(offset, axis));
+  std::vector<Index> result;
+  for (Index offset : fine) {
+    offset[axis] = 0;
+    if (offset != Index{} && !std::ranges::count(result, offset)) result.push_back(offset);
+  }
   return result;
 }
 
+/// Fills coarse rows. Each thread has a copy. Along x it forms a row at every fine node, and picks out the kept ones.
 template <class T>
 class Product {
 public:
-  Product(const Stencil<T>& fine, const RowTable<T>& terms, const Transfer<T>& transfer)
+  Product(const Stencil<T>& fine, const RowTable<T>& terms, const RowTable<std::uint8_t>& weights,
+          const Interpolation& plan, Lumping lumping)
       : fine_(fine),
         terms_(terms),
-        weights_(transfer.weights().with_halo(fine.partition(), {1, 1, 1})),
-        transfer_(transfer),
-        axis_(transfer.axis()),
-        length_(fine.box().extent(0)),
-        across_(offsets_across(fine.offsets(), axis_))
+        weights_(weights),
+        plan_(plan),
+        coarse_(plan.coarse.owned()),
+        lumps_(lumping == Lumping::where_smooth),
+        length_(padded<T>(fine.box().extent(0))),
+        across_(offsets_across(fine.offsets(), plan.axis))
   {
-    const int reach = transfer.kept().size() > 1 ? 1 : 0;
-    for (const Index& offset : across_)
-      for (int step = -reach; step <= reach; ++step)
-        if (step || offset != Index{}) offsets_.push_back(offset + along(axis_, step));
-    std::stable_partition(offsets_.begin(), offsets_.end(),
-                          [](const Index& offset) { return !offset[1] && !offset[2]; });
+    const int reach = plan.kept.size() > 1 ? 1 : 0;  // an axis that is down to one node has no direction left
+    for (int step = -reach; step <= reach; ++step) {
+      if (step) offsets_.push_back(along(plan.axis, step));
+      for (const Index& offset : across_) offsets_.push_back(offset + along(plan.axis, step));
+    }
+    std::stable_partition(offsets_.begin(), offsets_.end(), [](const Index& one) { return !one[1] && !one[2]; });
     fine_links_.fill(-1);
-    coarse_links_.fill(-1);
+    coarse_links_.fill(unused);
     for (int n = 0; n < fine.link_count(); ++n) fine_links_[all_offsets.offset(fine.offsets()[n])] = n;
-    for (std::size_t n = 0; n < offsets_.size(); ++n) coarse_links_[all_offsets.offset(offsets_[n])] = int(n);
-    for (auto* lines : {&diagonals_, &results_})
-      for (std::vector<double>& line : *lines) line.resize(padded<T>(length_));
-    sink_.resize(padded<T>(length_));
+    all_offsets.for_each([&](const Index& offset) {
+      Index folded = offset;
+      folded[plan.axis] *= reach;
+      if (const auto found = std::ranges::find(offsets_, folded); found != offsets_.end())
+        coarse_links_[all_offsets.offset(offset)] = int(found - offsets_.begin());
+    });
+    sums_.resize(std::size_t(line_count) * length_);
   }
 
-  Stencil<T> build()
+  [[nodiscard]] const std::vector<Index>& offsets() const { return offsets_; }
+
+  void describe(int j, int k, RowKey& key) const
   {
-    const Partition& coarse = transfer_.coarse_partition();
-    const auto describe = [&](int j, int k, RowKey& key) {
-      const Index centre = fine_row(j, k);
-      all_offsets.for_rows([&](int dj, int dk) {
-        key.push_back(weights_.id(centre[1] + dj, centre[2] + dk));
-        if (across({0, dj, dk}, axis_) == Index{}) key.push_back(terms_.id(centre[1] + dj, centre[2] + dk));
-      });
-    };
-    RowTable<T> table(coarse.owned(), int(offsets_.size()) + 2, describe,
-                      [&](int j, int k, auto lines) { fill(fine_row(j, k), lines); });
-    return {coarse, offsets_, std::move(table)};
+    const Index first = fine_row(j, k), step = along(plan_.axis, 1);
+    all_offsets.for_rows([&](int dj, int dk) { key.push_back(weights_.id(first[1] + dj, first[2] + dk)); });
+    for (int n = -1; n <= 1; ++n) key.push_back(terms_.id(first[1] + n * step[1], first[2] + n * step[2]));
+  }
+
+  void operator()(int j, int k, typename RowTable<T>::Lines lines)
+  {
+    first_ = fine_row(j, k);
+    started_ = 0;
+    lines_ = lines;
+    add_kept_node();
+    for (const int side : {-1, 1}) add_side(along(plan_.axis, side));
+
+    const int* kept = plan_.kept.data() + coarse_.low[0];
+    for (int term = 0, count = coarse_.extent(0); term < int(lines.size()); ++term) {
+      if (!lines[term] || !(started_ >> term & 1)) continue;
+      const T* from = sum(term);
+      T* to = lines[term];
+      if (plan_.axis > 0) std::copy_n(from, count, to);
+      else
+        for (int i = 0, low = first_[0]; i < count; ++i) to[i] = from[kept[i] - low];
+    }
   }
 
 private:
-  /// The first node of the fine row under a coarse one.
+  /// Lines of scratch beyond the coarse terms: the weights of the next fine node on this coarse node and on the one
+  /// beyond, and the sum of those of its links across the axis that are not lumped.
+  enum Scratch { unused = most_links + 2, own_near, own_far, exact_links, line_count };
+
+  /// The weights of the fine node on one side of a coarse one.
+  struct Beside {
+    const std::uint8_t *near, *far, *self, *has_negative;
+
+    template <class V>
+    std::pair<V, V> at(int i) const
+    {
+      constexpr T step = T(1) / weight_steps;
+      return {step * load<V>(near + i), step * (load<V>(far + i) + load<V>(self + i))};
+    }
+    bool operator==(const Beside&) const = default;
+  };
+
   [[nodiscard]] Index fine_row(int j, int k) const
   {
     Index first{fine_.box().low[0], j, k};
-    if (axis_ > 0) first[axis_] = transfer_.kept()[first[axis_]];
+    if (plan_.axis > 0) first[plan_.axis] = plan_.kept[first[plan_.axis]];
     return first;
   }
-
-  [[nodiscard]] const T* line_of(const RowTable<T>& table, const Index& first, int step, int component) const
+  /// Of the fine nodes at `from`; null if it is zero.
+  [[nodiscard]] const T* term(const Index& from, int component) const
   {
-    const Index at = first + along(axis_, step);
-    return component < 0 ? table.row_with_id(0)[0] : table.line(at[1], at[2], component, at[0]);
+    const Index at = first_ + from;
+    return component < 0 ? nullptr : terms_.nonzero_line(at[1], at[2], component, at[0]);
+  }
+  [[nodiscard]] const T* link(const Index& from, const Index& offset) const
+  {
+    return term(from, fine_links_[all_offsets.offset(offset)]);
+  }
+  [[nodiscard]] const T* or_zeros(const T* line) const { return line ? line : terms_.row_with_id(0)[0]; }
+  [[nodiscard]] const std::uint8_t* weight(const Index& from, Weight which) const
+  {
+    const Index at = first_ + from;
+    const std::uint8_t* line = weights_.nonzero_line(at[1], at[2], which, at[0]);
+    return line ? line : weights_.row_with_id(0)[0];
+  }
+  [[nodiscard]] Beside beside(const Index& across, const Index& side) const
+  {
+    const bool above = side[plan_.axis] > 0;
+    return {weight(across + side, above ? from_lower : from_upper),
+            weight(across + side, above ? from_upper : from_lower), weight(across + side, from_self),
+            weight(across + side, has_negative_link)};
   }
 
-  /// Along x the product is formed at every fine node, and the kept ones are picked out.
-  void add_result(const std::vector<double>& result, double factor, T* line) const
+  /// A line that starts from zero in each row.
+  T* sum(int line)
   {
-    const Box box = transfer_.coarse_partition().owned();
-    if (axis_ > 0)
-      for (int i = 0; i < length_; ++i) line[i] = T(line[i] + factor * result[i]);
-    const int* kept = transfer_.kept().data() + box.low[0];
-    for (int i = 0, first = fine_.box().low[0]; axis_ == 0 && i < box.extent(0); ++i)
-      line[i] = T(line[i] + factor * result[kept[i] - first]);
+    T* values = &sums_[std::size_t(line) * length_];
+    if (!(started_ >> line & 1)) std::fill_n(values, length_, T(0));
+    started_ |= std::uint64_t(1) << line;
+    return values;
+  }
+  T* coarse_link(const Index& offset) { return sum(coarse_links_[all_offsets.offset(offset)]); }
+  [[nodiscard]] bool is_wanted(const Index& offset) const { return lines_[coarse_links_[all_offsets.offset(offset)]]; }
+  T* coarse_sink() { return sum(int(offsets_.size())); }
+  T* coarse_capacity() { return sum(int(offsets_.size()) + 1); }
+
+  /// Runs `body(i, V{})` by whole registers. What it makes of the padding is never picked out.
+  template <class Body>
+  void for_nodes(Body body) const
+  {
+    vectorised<T>([body, length = fine_.box().extent(0)]<class R>(R) {
+      for (int i = 0; i < length; i += R::lanes) body(i, typename R::Vector{});
+    });
+  }
+  template <class V>
+  static void add(T* to, V value)
+  {
+    store(to, load<V>(to) + value);
+  }
+  void add_product(const T* a, const T* b, T* to) const
+  {
+    for_nodes([=]<class V>(int i, V) { add(to + i, load<V>(a + i) * load<V>(b + i)); });
   }
 
-  void fill(const Index& first, typename RowTable<T>::Lines lines)
+  void add_kept_node()
   {
-    start_row(first);
-    add_result(results_[0], 1, lines[offsets_.size() + 1]);
-    for (const Index& offset : across_) {
-      multiply_across(first, offset);
-      for (int step = -1; step <= 1; ++step) {
-        // An axis that is down to one node has no direction left.
-        const Index target = offset + along(axis_, transfer_.kept().size() > 1 ? step : 0);
-        if (const int link = coarse_links_[all_offsets.offset(target)]; link >= 0)
-          add_result(results_[step + 1], -1, lines[link]);
-      }
-    }
-    add_result(sink_, 1, lines[offsets_.size()]);
-  }
-
-  /// The dropped neighbours' diagonals, the fine sinks' part of the coarse sink, and the capacity in results_[0].
-  void start_row(const Index& first)
-  {
-    std::ranges::fill(sink_, 0.0);
-    std::ranges::fill(results_[0], 0.0);
-    for (int step = -1; step <= 1; ++step) {
-      const T* weight = line_of(weights_, first, step, step < 0 ? from_upper : step > 0 ? from_lower : from_self);
-      const T* other = line_of(weights_, first, step, step < 0 ? from_lower : step > 0 ? from_upper : -1);
-      const T *sink = line_of(terms_, first, step, fine_.sink_term()),
-              *capacity = line_of(terms_, first, step, fine_.capacity_term());
-      double *diagonal = diagonals_[step + 1].data(), *coarse_sink = sink_.data(),
-             *coarse_capacity = results_[0].data();
-      std::array<const T*, most_links> links{};
-      const int count = step ? fine_.link_count() : 0;
-      for (int link = 0; link < count; ++link) links[link] = line_of(terms_, first, step, link);
-      vectorised<double>([&](auto reg) {
-        for_lanes(reg, length_, [&]<class V>(int i, V) {
-          const V share = load<V>(weight + i) * (load<V>(weight + i) + load<V>(other + i));
-          V sum = load<V>(sink + i);
-          store(coarse_sink + i, load<V>(coarse_sink + i) + share * sum);
-          store(coarse_capacity + i, load<V>(coarse_capacity + i) + share * load<V>(capacity + i));
-          for (int link = 0; link < count; ++link) sum += load<V>(links[link] + i);
-          store(diagonal + i, sum);
+    for (const Index& offset : across_)
+      if (const T* g = link({}, offset); g && is_wanted(offset))
+        for_nodes([g, to = coarse_link(offset)]<class V>(int i, V) { add(to + i, load<V>(g + i)); });
+    for (const int component : {fine_.sink_term(), fine_.capacity_term()})
+      if (const T* own = term({}, component))
+        for_nodes([own, self = weight({}, from_self),
+                   to = component == fine_.sink_term() ? coarse_sink() : coarse_capacity()]<class V>(int i, V) {
+          add(to + i, load<V>(own + i) * load<V>(self + i) * (T(1) / weight_steps));
         });
-      });
-    }
   }
 
-  /// The three coarse entries at one offset across the axis, and that offset's part of the coarse sink.
-  void multiply_across(const Index& first, const Index& offset)
+  void add_side(const Index& side)
   {
-    // g[row][column]: from the fine node before, at or after the coarse one, to the node before, level with or after
-    // it.
-    std::array<std::array<const T*, 3>, 3> g{};
-    for (int row = 0; row < 3; ++row)
-      for (int column = 0; column < 3; ++column)
-        g[row][column] =
-            line_of(terms_, first, row - 1, fine_links_[all_offsets.offset(offset + along(axis_, column - 1))]);
-    std::array<std::array<const T*, 3>, 2> own{}, other{};  // the weights of the nodes before and after, here and there
-    for (int side = 0; side < 2; ++side)
-      for (const Weight weight : {from_self, from_lower, from_upper}) {
-        own[side][weight] = line_of(weights_, first, 2 * side - 1, weight);
-        other[side][weight] = line_of(weights_, first + offset, 2 * side - 1, weight);
-      }
-    const double on_axis = offset == Index{};
-    vectorised<double>([&](auto reg) {
-      for_lanes(reg, length_, [&]<class V>(int i, V) {
-        const auto at = [i](const auto* line) { return load<V>(line + i); };
-        const V before = at(own[0][from_upper]), after = at(own[1][from_lower]);
-        const V far_before = -before * at(g[0][0]), far_after = -after * at(g[2][2]);
-        const V near_before = before * (on_axis * at(diagonals_[0].data()) - at(g[0][1])) - at(g[1][0]);
-        const V near_after = after * (on_axis * at(diagonals_[2].data()) - at(g[2][1])) - at(g[1][2]);
-        const V level = -before * at(g[0][2]) - at(g[1][1]) - after * at(g[2][0]);
-        store(&results_[0][i], far_before + near_before * (at(other[0][from_lower]) + at(other[0][from_self])));
-        store(&results_[1][i], level + near_before * at(other[0][from_upper]) + near_after * at(other[1][from_lower]));
-        store(&results_[2][i], far_after + near_after * (at(other[1][from_upper]) + at(other[1][from_self])));
-
-        // The sink is P^T A P 1, taken by differences of what P 1 lacks of 1, so that it is exactly zero where none
-        // does.
-        const auto lack = [&](const auto& w) { return 1 - at(w[from_self]) - at(w[from_lower]) - at(w[from_upper]); };
-        const V lack_before = lack(other[0]), lack_after = lack(other[1]);
-        const V from_before = at(g[0][1]) * lack_before - lack(own[0]) * (at(g[0][0]) + at(g[0][1]) + at(g[0][2]));
-        const V from_after = at(g[2][1]) * lack_after - lack(own[1]) * (at(g[2][0]) + at(g[2][1]) + at(g[2][2]));
-        store(&sink_[i], at(sink_.data()) + before * from_before + after * from_after + at(g[1][0]) * lack_before +
-                             at(g[1][2]) * lack_after);
+    started_ &= ~(std::uint64_t(1) << exact_links);
+    const Beside own = beside({}, side);
+    const bool has_share = !weights_.is_zero(own.near);
+    T *near = sum(own_near), *far = sum(own_far), *onward = coarse_link(side), *sink = coarse_sink();
+    for_nodes([=, inward = or_zeros(link({}, side)), outward = or_zeros(link(side, side)),
+               sinks = or_zeros(term(side, fine_.sink_term())), unlumped = T(!lumps_)]<class V>(int i, V) {
+      const auto [n, f] = own.template at<V>(i);
+      const V in = load<V>(inward + i) * (1 - n), out = load<V>(outward + i) * n, to_ground = load<V>(sinks + i) * n;
+      add(onward + i, in * f + out * (1 - f) - unlumped * to_ground * f);
+      add(sink + i, (1 - n - f) * (in - out) + to_ground * (n + f));
+      store(near + i, n);
+      store(far + i, f);
+    });
+    if (const T* capacity = term(side, fine_.capacity_term()); capacity && has_share)
+      for_nodes([=, to = coarse_capacity()]<class V>(int i, V) {
+        add(to + i, load<V>(capacity + i) * load<V>(near + i) * (load<V>(near + i) + load<V>(far + i)));
       });
+    for (const Index& offset : across_) {
+      if (has_share) add_parallel_link(side, offset, own);
+      add_diagonal_links(side, offset);
+    }
+    if (started_ >> exact_links & 1)
+      for_nodes([=, links = sum(exact_links)]<class V>(int i, V) {
+        const V n = load<V>(near + i), f = load<V>(far + i), g = load<V>(links + i) * n;
+        add(onward + i, -g * f);
+        add(sink + i, -g * (1 - n - f));
+      });
+  }
+
+  /// The link across the axis between two dropped nodes.
+  void add_parallel_link(const Index& side, const Index& across, const Beside& own)
+  {
+    const T* conductance = link(side, across);
+    if (!conductance) return;
+    const Beside other = beside(across, side);
+    const T *near = sum(own_near), *far = sum(own_far);
+    if (lumps_ && other == own && weights_.is_zero(own.has_negative)) {
+      if (is_wanted(across)) add_product(conductance, near, coarse_link(across));
+      return;
+    }
+    for_nodes([=, level = coarse_link(across), diagonal = coarse_link(across + side), sink = coarse_sink(),
+               exact = sum(exact_links), unlumped = T(!lumps_)]<class V>(int i, V zero) {
+      const V g = load<V>(conductance + i), n = load<V>(near + i), f = load<V>(far + i);
+      const auto [n2, f2] = other.template at<V>(i);
+      const auto are_close = [](V a, V b) { return (9 * a >= 7 * b) & (9 * b >= 7 * a); };
+      const auto lumped = are_close(n, n2) & are_close(f, f2) &
+                          (unlumped + load<V>(own.has_negative + i) + load<V>(other.has_negative + i) == 0);
+      const V kept = lumped ? zero : g;
+      add(level + i, g * (lumped ? (n + n2) / 2 : n * n2));
+      add(diagonal + i, kept * n * f2);
+      add(sink + i, kept * n * (1 - n2 - f2));
+      add(exact + i, kept);
+    });
+  }
+
+  /// From the kept node to the side, and from the side back to the kept nodes' level and on to the next.
+  void add_diagonal_links(const Index& side, const Index& across)
+  {
+    const T *out = link({}, across + side), *back = link(side, across + -side), *onward = link(side, across + side);
+    if (!out && !back && !onward) return;
+    for_nodes([out = or_zeros(out), back = or_zeros(back), onward = or_zeros(onward), other = beside(across, side),
+               near = sum(own_near), level = coarse_link(across), diagonal = coarse_link(across + side),
+               sink = coarse_sink(), exact = sum(exact_links)]<class V>(int i, V) {
+      const auto [n2, f2] = other.template at<V>(i);
+      const V g = load<V>(out + i), n = load<V>(near + i), to_level = load<V>(back + i), to_next = load<V>(onward + i);
+      add(level + i, g * n2 + to_level * n);
+      add(diagonal + i, g * f2 + to_next * n);
+      add(sink + i, g * (1 - n2 - f2));
+      add(exact + i, to_level + to_next);
     });
   }
 
   const Stencil<T>& fine_;
   const RowTable<T>& terms_;
-  RowTable<T> weights_;
-  const Transfer<T>& transfer_;
-  int axis_, length_;
+  const RowTable<std::uint8_t>& weights_;
+  const Interpolation& plan_;
+  Box coarse_;
+  bool lumps_;
+  int length_;
   std::vector<Index> across_, offsets_;
-  std::array<int, 27> fine_links_{}, coarse_links_{};  ///< the number of the link with each offset, or -1
-  std::array<std::vector<double>, 3> diagonals_, results_;
-  std::vector<double> sink_;
+  std::array<int, 27> fine_links_{}, coarse_links_{};  ///< the number of the link with each offset
+
+  Index first_{};  ///< of the fine row under the coarse one
+  typename RowTable<T>::Lines lines_;
+  std::vector<T> sums_;
+  std::uint64_t started_ = 0;
 };
+
+/// Collective. Without the diagonal offsets at which no rank has a link.
+template <class T>
+Stencil<T> narrowed(Stencil<T> stencil)
+{
+  const RowTable<T>& terms = stencil.terms();
+  int used = 0;
+  for (int link = 0; link < stencil.link_count(); ++link) {
+    const Index& offset = stencil.offsets()[link];
+    bool is_used = std::ranges::count(offset, 0) == 2;
+    for (int id = 1; !is_used && id < terms.distinct_rows(); ++id)
+      is_used = !terms.is_zero(terms.row_with_id(id)[link]);
+    used |= int(is_used) << all_offsets.offset(offset) | int(is_used) << all_offsets.offset(-offset);
+  }
+  used = all_reduce(stencil.partition().comm, used, MPI_BOR);
+  std::vector<Index> offsets;
+  std::vector<int> components;
+  for (int n = 0; n < terms.components(); ++n) {
+    if (n < stencil.link_count() && !(used >> all_offsets.offset(stencil.offsets()[n]) & 1)) continue;
+    if (n < stencil.link_count()) offsets.push_back(stencil.offsets()[n]);
+    components.push_back(n);
+  }
+  if (offsets == stencil.offsets()) return stencil;
+  const auto point = [&](int j, int k, std::span<const T*> lines) {
+    for (std::size_t n = 0; n < lines.size(); ++n)
+      lines[n] = terms.nonzero_line(j, k, components[n], terms.box().low[0]);
+  };
+  return {stencil.partition(), offsets, RowTable<T>::view(terms.box(), int(components.size()), point, {&terms})};
+}
 
 }  // namespace
 
 template <class T>
-Stencil<T> galerkin_product(const Stencil<T>& fine, const RowTable<T>& terms, const Transfer<T>& transfer)
+Stencil<T> galerkin_product(const Stencil<T>& fine, const RowTable<T>& terms, const Interpolation& interpolation,
+                            Lumping lumping)
 {
-  return Product<T>(fine, terms, transfer).build();
+  assert(std::ranges::max(fine.reach()) <= 1);
+  const RowTable<std::uint8_t> weights = interpolation.weights.with_halo(fine.partition(), {1, 1, 1});
+  const Product<T> product(fine, terms, weights, interpolation, lumping);
+  return narrowed(symmetric_stencil<T>(
+      interpolation.coarse, product.offsets(), [&](int j, int k, RowKey& key) { product.describe(j, k, key); },
+      product));
 }
 
-template Stencil<float> galerkin_product(const Stencil<float>&, const RowTable<float>&, const Transfer<float>&);
-template Stencil<double> galerkin_product(const Stencil<double>&, const RowTable<double>&, const Transfer<double>&);
+template Stencil<float> galerkin_product(const Stencil<float>&, const RowTable<float>&, const Interpolation&, Lumping);
+template Stencil<double> galerkin_product(const Stencil<double>&, const RowTable<double>&, const Interpolation&,
+                                          Lumping);
 
 }  // namespace calor

@@ -1,17 +1,15 @@
 #include "solvers/multigrid/multigrid.hpp"
 
+#include <bit>
 #include <cmath>
 
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
-#include "solvers/multigrid/galerkin.hpp"
 
 namespace calor {
 namespace {
 
 constexpr double coarse_omega = 1.1;
-
-Index halo_for(const Partition& partition) { return {1, partition.nodes(1) > 1, partition.nodes(2) > 1}; }
 
 /// The power of two nearest below the largest entry of some terms, over all ranks.
 double unit_of(const Stencil<double>& stencil, int first_term, int end_term)
@@ -27,222 +25,233 @@ double default_coarse_size(const Grid& grid)
   return std::clamp(0.7 * std::pow(nodes, grid.dimension() == 3 ? 0.5 : 0.6), 8.0, 3000.0);
 }
 
+/// A source that grows with T gives a negative sink, which would make the cycle indefinite. In single precision a sink
+/// keeps eight bits, so that the lines of rows that only end at a held face repeat.
+template <class T>
+void simplify_sinks(T* sinks, int count)
+{
+  for (int i = 0; i < count; ++i) {
+    if constexpr (std::is_same_v<T, float>)
+      sinks[i] = std::bit_cast<float>((std::max(std::bit_cast<std::int32_t>(sinks[i]), 0) + 0x8000) & ~0xffff);
+    else sinks[i] = std::max(sinks[i], T(0));
+  }
+}
+
+/// Collective. Whether, in a sample of the rows, some link is several times the next one along x.
+bool has_jumps(const Stencil<double>& stencil)
+{
+  const RowTable<double>& terms = stencil.terms();
+  const int stride = 1 + terms.distinct_rows() / 500, length = stencil.box().extent(0);
+  bool found = false;
+  for (int id = 1; !found && id < terms.distinct_rows(); id += stride)
+    for (int link = 0; link < stencil.link_count(); ++link) {
+      const double* g = terms.row_with_id(id)[link];
+      for (int i = 2; i < length - 1; ++i) found |= 4 * std::min(g[i - 1], g[i]) < std::max(g[i - 1], g[i]);
+    }
+  return on_any_rank(stencil.partition().comm, found);
+}
+
+/// As on a graded grid, whose first coarse levels are nearly as large as the finest.
+bool halves_no_axis(const Partition& fine, const KeptNodes& kept)
+{
+  for (int axis = 0; axis < 3; ++axis)
+    if (double(kept[axis].size()) < 0.6 * fine.nodes(axis)) return false;
+  return fine.whole().size() > threaded_from;
+}
+
+template <class T>
+double nodes_of(const Stencil<T>& stencil)
+{
+  return double(stencil.partition().whole().size());
+}
+
 }  // namespace
 
 template <class T>
-void Multigrid<T>::cycle(std::size_t index, std::vector<Pass> down, bool from_zero, const RowWork& last)
+void Multigrid<T>::cycle(Level& level, const RowWork& first, bool from_zero, const RowWork& last)
 {
-  Level& level = levels_[index];
-  if (index + 1 == levels_.size()) return coarse_solver_.solve(level.f, level.u);
-  const Partition& partition = level.stencil.partition();
-  const int sweeps = settings_.sweeps;
+  Smoother<T>& smoother = *level.smoother;
+  const PhasedField<T>& u = smoother.u();
 
-  level.smoother->append(down, level.u, level.f, sweeps, Direction::forward, from_zero);
-  down.push_back(restriction_pass(index, true));
-  sweep(partition, halo_for(partition), down);
-  finish_restriction(index);
+  std::vector<Pass> down;
+  if (first) down.push_back({first, {}});
+  smoother.append(down, *level.f, level.sweeps, Direction::forward, from_zero);
+  down.push_back(smoother.residual_pass(*level.f, [&level](int j, int k, T* residual) {
+    for (const Level* next : level.below) next->transfer->restrict_row(j, k, residual);
+  }));
+  sweep(u.partition(), u.reach(), down);
 
-  cycle(index + 1, {}, true, {});
-  if (levels_[index + 1].visited_twice) cycle(index + 1, {}, false, {});
+  for (Level* next : level.below) {
+    next->transfer->finish_restriction();
+    correct(*next);
+    next->transfer->start_interpolation();
+    log_flops(2 * next->transfer->flops());
+  }
 
-  std::vector<Pass> up{start_interpolation(index)};
-  level.smoother->append(up, level.u, level.f, sweeps, Direction::backward, false);
+  std::vector<Pass> up{{add_corrections(level, 1 / std::sqrt(T(level.below.size()))), {}}};
+  smoother.append(up, *level.f, level.sweeps, Direction::backward, false);
   if (last) up.push_back({last, {}});
-  sweep(partition, halo_for(partition), up);
+  sweep(u.partition(), u.reach(), up);
+  log_flops(2 * level.sweeps * smoother.flops_per_sweep() + smoother.flops());
+}
 
-  log_flops(2 * sweeps * level.smoother->flops_per_sweep() + level.stencil.flops());
-  for (const Transfer<T>& transfer : level.transfers) log_flops(2 * transfer.flops());
+/// Replaces a coarse level's right-hand side by an approximate solution.
+template <class T>
+void Multigrid<T>::correct(Level& level)
+{
+  if (level.solver) return level.solver->solve(*level.f);
+  for (int visit = 1; visit <= level.visits; ++visit)
+    cycle(level, {}, visit == 1, visit == level.visits ? hand_back(level) : RowWork());
+}
+
+template <class T>
+RowWork Multigrid<T>::add_corrections(const Level& level, T factor)
+{
+  return [&level, factor](int j, int k) {
+    for (const Level* next : level.below)
+      next->transfer->add_interpolated_row(j, k, factor, level.smoother->u().phased_row(j, k));
+  };
+}
+
+template <class T>
+RowWork Multigrid<T>::hand_back(const Level& level)
+{
+  return [&u = level.smoother->u(), f = level.f](int j, int k) { u.phases().merge(u.phased_row(j, k), f->row(j, k)); };
 }
 
 template <class T>
 void Multigrid<T>::apply(const RowWork& first, const RowWork& last)
 {
   const LogEvent event("CalorVCycle");
-  cycle(0, first ? std::vector<Pass>{{first, {}}} : std::vector<Pass>{}, true, last);
+  cycle(*levels_.front(), first, true, last);
 }
 
 template <class T>
 void Multigrid<T>::nested_guess(const RowWork& last)
 {
   const LogEvent event("CalorFullCycle");
-  solve_nested(0, last);
+  solve_nested(*levels_.front(), last);
 }
 
 template <class T>
-void Multigrid<T>::solve_nested(std::size_t index, const RowWork& last)
+void Multigrid<T>::solve_nested(Level& level, const RowWork& last)
 {
-  Level& level = levels_[index];
-  if (index + 1 == levels_.size()) return coarse_solver_.solve(level.f, level.u);
-  parallel_rows(level.f.box(), restriction_pass(index, false).work);
-  finish_restriction(index);
-  solve_nested(index + 1, {});
-
-  const Pass interpolation = start_interpolation(index);
-  const RowWork guess = [&](int j, int k) {
-    std::fill_n(level.u.row(j, k), level.u.box().extent(0), T(0));
-    interpolation.work(j, k);
+  if (level.solver) return level.solver->solve(*level.f);
+  const PhasedField<T>& u = level.smoother->u();
+  parallel_rows(u.box(), [&](int j, int k) {
+    T* phased = scratch_line<T>(0, u.phases().span());
+    u.phases().split(level.f->row(j, k), phased);
+    for (const Level* next : level.below) next->transfer->restrict_row(j, k, phased);
+  });
+  for (Level* next : level.below) {
+    next->transfer->finish_restriction();
+    solve_nested(*next, {});
+    next->transfer->start_interpolation();
+  }
+  const RowWork guess = [&, add = add_corrections(level, 1 / T(level.below.size()))](int j, int k) {
+    std::fill_n(u.phased_row(j, k), u.phases().span(), T(0));
+    add(j, k);
     if (last) last(j, k);
   };
-  if (index == 0) parallel_rows(level.u.box(), guess);
-  else cycle(index, {{guess, {}}}, false, {});
-}
-
-template <class T>
-Field<T>& Multigrid<T>::end_of(std::size_t index, std::size_t transfer, Field<T>& next_level)
-{
-  return transfer < levels_[index].between.size() ? levels_[index].between[transfer] : next_level;
-}
-
-/// Restricts the residual, or the right-hand side, along x. The residual is never stored.
-template <class T>
-Pass Multigrid<T>::restriction_pass(std::size_t index, bool of_residual)
-{
-  Level& level = levels_[index];
-  Field<T>& coarse = end_of(index, 0, levels_[index + 1].f);
-  const auto work = [&level, &coarse, of_residual](int j, int k) {
-    const T* rhs = level.f.row(j, k);
-    const int length = padded<T>(level.f.box().extent(0));
-    T* residual = scratch_line<T>(length);
-    if (of_residual)
-      apply_row(level.stencil.links(j, k, level.u), length,
-                [=]<class V>(int i, V /*u*/, V product) { store(residual + i, load<V>(rhs + i) - product); });
-    level.transfers[0].restrict_row(j, k, of_residual ? residual : rhs, coarse.row(j, k));
-  };
-  return {work, [&level] { level.u.update_halo(); }};
-}
-
-template <class T>
-void Multigrid<T>::finish_restriction(std::size_t index)
-{
-  Level& level = levels_[index];
-  Field<T>& f = levels_[index + 1].f;
-  end_of(index, 0, f).return_halo(0);
-  for (std::size_t n = 1; n < level.transfers.size(); ++n)
-    level.transfers[n].restrict_to(end_of(index, n - 1, f), end_of(index, n, f));
-  if (level.gather) f.receive(*level.gather, level.between.back());
-}
-
-/// Interpolates along z and y, and returns the pass that interpolates along x and adds the result to the level.
-template <class T>
-Pass Multigrid<T>::start_interpolation(std::size_t index)
-{
-  Level& level = levels_[index];
-  Field<T>& u = levels_[index + 1].u;
-  if (level.gather) level.between.back().receive(level.gather->reversed(), u);
-  for (std::size_t n = level.transfers.size(); n-- > 1;)
-    level.transfers[n].interpolate(end_of(index, n, u), end_of(index, n - 1, u));
-  Field<T>& coarse = end_of(index, 0, u);
-  coarse.update_halo(0);
-  return {[&level, &coarse](int j, int k) {
-            level.transfers[0].add_interpolated_row(j, k, coarse.row(j, k), level.u.row(j, k));
-          },
-          {}};
+  if (level.transfer) cycle(level, guess, false, hand_back(level));
+  else parallel_rows(u.box(), guess);
 }
 
 template <class T>
 Multigrid<T>::Multigrid(const Operator& system, const MultigridSettings& settings) : settings_(settings)
 {
   const LogEvent event("CalorCoarsen");
-  const Stencil<double>& fine = system.compact();
+  const Stencil<double>& exact = system.compact();
   if constexpr (std::is_same_v<T, float>) {
-    unit_ = unit_of(fine, 0, fine.capacity_term());
-    capacity_unit_ = unit_of(fine, fine.capacity_term(), fine.capacity_term() + 1);
+    unit_ = system.idle_diagonal > 0 ? std::exp2(std::ilogb(system.idle_diagonal)) : 1;
+    capacity_unit_ = unit_of(exact, exact.capacity_term(), exact.capacity_term() + 1);
   }
-  add_level(fine.converted<T>([&, length = fine.box().extent(0)](int term, const double* from, T* to) {
-    copy_scaled(from, 1 / (term == fine.capacity_term() ? capacity_unit_ : unit_), length, to);
-    // A source that grows with T gives a negative sink, which would make the cycle indefinite.
-    for (int i = 0; term == fine.sink_term() && i < length; ++i) to[i] = std::max(to[i], T(0));
-  }));
+  const auto convert = [&, length = exact.box().extent(0)](int term, const double* from, T* to) {
+    copy_scaled(from, 1 / (term == exact.capacity_term() ? capacity_unit_ : unit_), length, to);
+    if (term == exact.sink_term()) simplify_sinks(to, length);
+  };
+  Stencil<T> stencil = exact.converted<T>(convert);
+  rhs_ = {exact.partition(), {1, 0, 0}};
+  Level& finest = add_level(stencil, 0);
+  finest.f = &rhs_;
+  finest.smoother = std::make_unique<Smoother<T>>(stencil, settings.omega);
 
-  Coarsening coarsening(system.grid(), fine);
   const double coarse_size = settings.coarse_size ? settings.coarse_size : default_coarse_size(system.grid());
-  while (coarsen(levels_.back(), coarsening.next(levels_.back().stencil.partition()), coarse_size)) {
-  }
-  // A second visit to a small level costs little, and makes up for what the coarsest ones miss of a material's shape.
-  for (std::size_t index = 1, marked = 0; index + 1 < levels_.size() && marked < 2; ++index) {
-    levels_[index].visited_twice =
-        32 * levels_[index].stencil.partition().whole().size() < fine.partition().whole().size();
-    marked += levels_[index].visited_twice;
-  }
+  const Anisotropies found = find_anisotropies(system.grid(), exact);
+  if (found.kinds.size() > 1) finest.sweeps = ++settings_.sweeps;
+  const bool rough = has_jumps(exact);
+  for (std::size_t n = 0; n + 1 < found.kinds.size(); ++n)
+    add_levels_below(finest, stencil.without_mask(), {system.grid(), found.kinds[n], found.borders}, coarse_size,
+                     rough);
+  add_levels_below(finest, std::move(stencil), {system.grid(), found.kinds.back(), found.borders}, coarse_size, rough);
   set_shift(system.shift());
 }
 
 template <class T>
-void Multigrid<T>::add_level(Stencil<T> stencil)
+auto Multigrid<T>::add_level(const Stencil<T>& stencil, int depth) -> Level&
 {
-  Level& level = levels_.emplace_back();
-  level.u = {stencil.partition(), halo_for(stencil.partition())};
-  level.f = {stencil.partition(), halo_for(stencil.partition())};
-  level.stencil = std::move(stencil);
+  Level& level = *levels_.emplace_back(std::make_unique<Level>());
+  const Partition& partition = stencil.partition();
+  level.sweeps = settings_.sweeps;
+  level.description =
+      text("level ", depth, ": ", partition.nodes(0), " x ", partition.nodes(1), " x ", partition.nodes(2), " nodes, ",
+           stencil.link_count() + 1, "-point stencil, ", stencil.terms().distinct_rows(), " distinct rows on rank 0");
+  return level;
 }
 
-/// Adds the next level, and returns whether another must follow.
 template <class T>
-bool Multigrid<T>::coarsen(Level& level, const KeptNodes& kept, double coarse_size)
+void Multigrid<T>::add_levels_below(Level& level, Stencil<T> stencil, Coarsening coarsening, double coarse_size,
+                                    bool rough)
 {
-  Stencil<T> coarse(level.stencil.partition(), level.stencil.offsets(), level.stencil.terms());
-  for (int axis = 0; axis < 3; ++axis) {
-    const bool shrinks = std::ssize(kept[axis]) < coarse.partition().nodes(axis);
-    if (!shrinks && axis > 0) continue;
-    const RowTable<T> terms = coarse.terms().with_halo(coarse.partition(), along(axis, 1));
-    const Transfer<T>& transfer = level.transfers.emplace_back(coarse, terms, axis, kept[axis]);
-    if (shrinks) coarse = galerkin_product(coarse, terms, transfer);
-    level.between.emplace_back(coarse.partition(), halo_for(level.stencil.partition()));
+  const double finest_size = nodes_of(stencil);
+  const Transfer<T>* host = nullptr;
+  Level* above = &level;
+  for (int depth = 1, revisited = 0;; ++depth) {
+    const double size_above = nodes_of(stencil);
+    const KeptNodes kept = coarsening.next(stencil.partition());
+    // Beside jumps lumping costs iterations, so there it is only for levels that would be too large without it.
+    const Lumping lumping = rough && !halves_no_axis(stencil.partition(), kept) ? Lumping::none : Lumping::where_smooth;
+    auto transfer = std::make_unique<Transfer<T>>(stencil, kept, lumping, coarse_size, host);
+    Level& next = add_level(stencil, depth);
+    next.transfer = std::move(transfer);
+    next.f = &next.transfer->coarse();
+    if (!host) host = next.transfer.get();
+    above->below.push_back(&next);
+    above = &next;
+    if (nodes_of(stencil) <= coarse_size) break;
+
+    next.smoother = std::make_unique<Smoother<T>>(stencil, coarse_omega);
+    // One more sweep on a small, lumped level saves a whole iteration.
+    if (!rough && 6 * nodes_of(stencil) < size_above) ++next.sweeps;
+    // A second visit to a small level costs little, and makes up for what the coarsest ones miss of a material's shape.
+    if (revisited < 2 && 32 * nodes_of(stencil) < finest_size && (rough || stencil.link_count() > 6)) {
+      next.visits = 2;
+      ++revisited;
+    }
   }
-  const bool is_last = double(coarse.partition().whole().size()) <= coarse_size;
-  const Partition gathered = agglomerated(coarse.partition(), is_last);
-  if (gathered.cuts == coarse.partition().cuts) {
-    level.between.pop_back();
-  } else {
-    level.gather = redistribution(coarse.partition(), gathered);
-    coarse = {gathered, coarse.offsets(), coarse.terms().redistributed(coarse.partition(), gathered)};
-  }
-  add_level(std::move(coarse));
-  return !is_last;
+  above->solver = std::make_unique<CoarseSolver<T>>(std::move(stencil));
 }
 
 template <class T>
 void Multigrid<T>::set_shift(double shift)
 {
   if (std::exchange(shift_, shift) == shift) return;
-  for (Level& level : levels_) {
-    level.stencil.set_shift(shift * capacity_unit_ / unit_);
-    level.smoother =
-        std::make_unique<Smoother<T>>(level.stencil, &level == &levels_.front() ? settings_.omega : coarse_omega);
-  }
-  collectively(levels_.back().stencil.partition().comm, [&] { coarse_solver_.factor(levels_.back().stencil); });
-}
-
-template <class T>
-bool Multigrid<T>::resembles(const Operator& system)
-{
-  const Stencil<double> fresh = system.compact().without_mask();
-  const int length = fresh.box().extent(0);
-  int misfits = 0;
-  fresh.box().for_rows([&](int j, int k) {
-    for (int term = 0; !misfits && term <= fresh.capacity_term(); ++term) {
-      const double *now = fresh.terms().row(j, k)[term], unit = term == fresh.capacity_term() ? capacity_unit_ : unit_;
-      const T* before = levels_.front().stencil.terms().row(j, k)[term];
-      for (int i = 0; i < length; ++i)
-        misfits += std::abs(std::max(now[i], 0.0) - unit * before[i]) > 0.2 * unit * before[i];
+  collectively(solution().partition().comm, [&] {
+    for (const auto& level : levels_) {
+      if (level->solver) level->solver->factor(shift * capacity_unit_ / unit_);
+      else level->smoother->set_shift(shift * capacity_unit_ / unit_);
     }
   });
-  return !on_any_rank(fresh.partition().comm, misfits > 0);
 }
 
 template <class T>
 std::vector<std::string> Multigrid<T>::describe() const
 {
   std::vector<std::string> lines;
-  for (const Level& level : levels_) {
-    const Partition& partition = level.stencil.partition();
-    lines.push_back(text("level ", lines.size(), ": ", partition.nodes(0), " x ", partition.nodes(1), " x ",
-                         partition.nodes(2), " nodes, ", level.stencil.link_count() + 1, "-point stencil, ",
-                         level.stencil.terms().distinct_rows(), " distinct rows on rank 0",
-                         &level == &levels_.back() ? ", solved directly"
-                         : level.visited_twice     ? ", visited twice"
-                                                   : ""));
-  }
+  for (const auto& level : levels_)
+    lines.push_back(level->description + (level->solver       ? ", solved directly"
+                                          : level->visits > 1 ? ", visited twice"
+                                                              : ""));
   return lines;
 }
 

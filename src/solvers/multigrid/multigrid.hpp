@@ -1,11 +1,9 @@
 // Geometric multigrid with operator-dependent interpolation and Galerkin coarse operators, in precision T.
+// docs/multigrid.md describes the method as a whole.
 #pragma once
-
-#include <deque>
 
 #include "operator/kernels/operator.hpp"
 #include "solvers/multigrid/coarse_solver.hpp"
-#include "solvers/multigrid/coarsening.hpp"
 #include "solvers/multigrid/smoother.hpp"
 #include "solvers/multigrid/transfer.hpp"
 
@@ -17,7 +15,7 @@ struct MultigridSettings {
   int coarse_size = 0;  ///< the most nodes to solve directly; 0 chooses
 };
 
-/// Every function that is not const is collective.
+/// It keeps nothing of the operator's. Every function that is not const is collective.
 template <class T>
 class Multigrid {
 public:
@@ -26,13 +24,10 @@ public:
   /// Redoes only the diagonals and the coarsest factorisation.
   void set_shift(double shift);
 
-  /// Whether every term of `system` is so near the finest level's that this hierarchy serves it about as well.
-  bool resembles(const Operator& system);
-
   /// The levels hold A / unit(), which keeps any units within the range of single precision.
   [[nodiscard]] double unit() const { return unit_; }
-  Field<T>& rhs() { return levels_.front().f; }
-  Field<T>& solution() { return levels_.front().u; }
+  Field<T>& rhs() { return rhs_; }
+  [[nodiscard]] const PhasedField<T>& solution() const { return levels_.front()->smoother->u(); }
 
   /// One symmetric V-cycle from zero. `first` can write each row of rhs() as it is needed, and `last` read each row of
   /// solution() while it is in cache.
@@ -43,31 +38,31 @@ public:
   [[nodiscard]] std::vector<std::string> describe() const;
 
 private:
+  /// Below the finest, a level's right-hand side f is overwritten with its solution, for the transfer to take.
   struct Level {
-    Stencil<T> stencil;
-    Field<T> u, f;
-    std::unique_ptr<Smoother<T>> smoother;
-    std::vector<Transfer<T>> transfers;  ///< along x, then along y and z if they coarsen
-    std::deque<Field<T>> between;        ///< where each transfer ends, unless that is the next level itself
-    std::optional<Exchange> gather;      ///< from there onto the next level's ranks
-    bool visited_twice = false;
+    Field<T>* f = nullptr;
+    std::unique_ptr<Smoother<T>> smoother;    ///< with the stencil and the iterate u
+    std::unique_ptr<CoarseSolver<T>> solver;  ///< instead, on a last level
+    std::unique_ptr<Transfer<T>> transfer;    ///< from the level above
+    std::vector<Level*> below;                ///< more than one only under the finest, for a mix of anisotropies
+    int sweeps = 0, visits = 1;
+    std::string description;
   };
 
-  void add_level(Stencil<T> stencil);
-  bool coarsen(Level& level, const KeptNodes& kept, double coarse_size);
+  Level& add_level(const Stencil<T>& stencil, int depth);
+  void add_levels_below(Level& level, Stencil<T> stencil, Coarsening coarsening, double coarse_size, bool rough);
 
-  void cycle(std::size_t index, std::vector<Pass> down, bool from_zero, const RowWork& last);
-  void solve_nested(std::size_t index, const RowWork& last);
-  Pass restriction_pass(std::size_t index, bool of_residual);
-  void finish_restriction(std::size_t index);
-  Pass start_interpolation(std::size_t index);
-  Field<T>& end_of(std::size_t index, std::size_t transfer, Field<T>& next_level);
+  void cycle(Level& level, const RowWork& first, bool from_zero, const RowWork& last);
+  void correct(Level& level);
+  void solve_nested(Level& level, const RowWork& last);
+  static RowWork add_corrections(const Level& level, T factor);
+  static RowWork hand_back(const Level& level);
 
   MultigridSettings settings_;
   double unit_ = 1, capacity_unit_ = 1;
   std::optional<double> shift_;
-  std::deque<Level> levels_;
-  CoarseSolver<T> coarse_solver_;
+  Field<T> rhs_;
+  std::vector<std::unique_ptr<Level>> levels_;
 };
 
 }  // namespace calor

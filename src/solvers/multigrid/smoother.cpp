@@ -1,161 +1,192 @@
 #include "solvers/multigrid/smoother.hpp"
 
+#include <bit>
 #include <cmath>
 #include <limits>
 
 namespace calor {
+namespace {
 
+/// The terms of `stencil` in phases. Lines that it shares stay shared.
 template <class T>
-Smoother<T>::Smoother(const Stencil<T>& stencil, double omega)
-    : stencil_(stencil), length_(padded<T>(stencil.box().extent(0)))
+std::vector<Stencil<T>> in_phases(const Stencil<T>& stencil, const Phases& phases)
 {
-  if (!find_point_colouring()) {
-    colours_ = 2;
-    steps_ = {1, 0, 0};
-    row_colours_ = stencil.reach() + Index{1, 1, 1};
-  }
-  inverse_diagonal_ = invert_diagonal(omega);
-  const int first = stencil.box().low[0], count = stencil.box().extent(0);
-  weights_ = {{{}, {count, 1, 1}},
-              colours_,
-              [](int, int, RowKey&) {},
-              [&](int, int, auto lines) {
-                for (int i = 0; i < count; ++i) lines[(first + i) % colours_][i] = T(omega);
-              }};
-  for (int phase = 0; phase < 3 * colours_; ++phase) phased_weights_[phase] = weights_.row(0, 0)[phase % colours_];
-  for (int axis = 1; axis < 3; ++axis)
-    for (int node = stencil.box().low[axis]; node < stencil.box().high[axis]; ++node)
-      phases_[axis - 1].push_back(std::uint8_t((colours_ - node % colours_ * steps_[axis] % colours_) % colours_));
-}
-
-template <class T>
-bool Smoother<T>::find_point_colouring()
-{
-  const auto separates = [&](const Index& offset) {
-    return (offset[0] * steps_[0] + offset[1] * steps_[1] + offset[2] * steps_[2]) % colours_ != 0;
-  };
-  for (colours_ = 2; colours_ <= std::max(3, stencil_.reach()[0] + 1); ++colours_)
-    for (int y_step = 1; y_step < colours_; ++y_step) {
-      steps_ = {1, y_step, 1};
-      if (std::ranges::all_of(stencil_.offsets(), separates)) return true;
-    }
-  return false;
-}
-
-/// A link that leaves this box may join two nodes that change at once: over a periodic seam where the colours do not
-/// close, or over a cut through rows that relax both their colours in one pass.
-template <class T>
-Box Smoother<T>::ordered_nodes() const
-{
-  const Partition& partition = stencil_.partition();
-  const bool by_rows = row_colours_[1] * row_colours_[2] > 1;
-  Box ordered = partition.whole().grown(stencil_.reach());
-  for (int axis = 0; axis < 3; ++axis)
-    if (partition.periodic[axis] && partition.nodes(axis) % colours_)
-      ordered = ordered.with(axis, 0, partition.nodes(axis));
-  return by_rows && partition.is_split(0) ? ordered.with(0, stencil_.box().low[0], stencil_.box().high[0]) : ordered;
-}
-
-/// Adding omega / 2 of such links to the diagonal keeps the sweep convergent, as in an l1 smoother. A node with no
-/// equation gets 0.
-template <class T>
-RowTable<T> Smoother<T>::invert_diagonal(double omega) const
-{
-  const Box &box = stencil_.box(), ordered = ordered_nodes();
-  const Box inner = ordered.grown(-stencil_.reach()).overlap(box);
-  const auto is_inner = [&](int j, int k) { return inner.contains({inner.low[0], j, k}); };
-  const auto describe = [&](int j, int k, RowKey& key) {
-    key.insert(key.end(), {stencil_.terms().id(j, k), is_inner(j, k) ? -1 : box.row_number(j, k)});
-  };
+  const RowTable<T>& terms = stencil.terms();
+  const Box rows = stencil.box().with(0, 0, stencil.box().empty() ? 0 : phases.filled());
   const auto fill = [&](int j, int k, typename RowTable<T>::Lines lines) {
-    T* diagonal = lines[0];
-    stencil_.diagonal_of(j, k, diagonal);
-    const auto strengthen = [&](const Index& node) {
-      stencil_.visit_links(node, [&](const Index& offset, T conductance) {
-        if (!ordered.contains(node + offset)) diagonal[node[0] - box.low[0]] += T(omega / 2) * std::abs(conductance);
+    for (int n = 0; n < terms.components(); ++n)
+      if (lines[n]) phases.split(terms.row(j, k)[n], lines[n]);
+  };
+  const auto own = RowTable<T>::threaded(
+      rows, terms.components(), [&](int j, int k, RowKey& key) { key.push_back(terms.id(j, k)); }, fill, nullptr,
+      [&](int j, int k) { return stencil.own_lines(j, k); });
+
+  std::vector<Stencil<T>> result;
+  for (int phase = 0; phase < phases.count; ++phase) {
+    std::vector<int> beyond;
+    for (const Index& offset : stencil.offsets()) beyond.push_back(phases.position(phase + offset[0]));
+    const auto point = [&](int j, int k, std::span<const T*> lines) {
+      for (int n = 0; n < terms.components(); ++n) {
+        lines[n] = own.nonzero_line(j, k, n, phase * phases.stride);
+        const int lender = lines[n] || n >= stencil.link_count() ? -1 : stencil.lender(j, k, n);
+        if (lender >= 0)
+          lines[n] = own.nonzero_line(j + stencil.offsets()[n][1], k + stencil.offsets()[n][2], lender, beyond[n]);
+      }
+    };
+    result.emplace_back(
+        stencil.partition(), stencil.offsets(),
+        RowTable<T>::view(rows.with(0, 0, rows.empty() ? 0 : phases.nodes(phase)), terms.components(), point, {&own}));
+  }
+  return result;
+}
+
+}  // namespace
+
+template <class T>
+Smoother<T>::Smoother(const Stencil<T>& stencil, double omega, int most_phases)
+    : u_(stencil.partition(), stencil.offsets(), stencil.reach(), most_phases), omega_(omega), flops_(stencil.flops())
+{
+  for (Stencil<T>& part : in_phases(stencil, u_.phases())) {
+    std::vector<std::ptrdiff_t> steps;
+    for (const Index& offset : stencil.offsets()) steps.push_back(u_.step(int(phases_.size()), offset));
+    phases_.push_back({std::move(part), std::move(steps), {}});
+  }
+}
+
+template <class T>
+void Smoother<T>::set_shift(double shift)
+{
+  for (int phase = 0; phase < int(phases_.size()); ++phase) {
+    phases_[phase].stencil.set_shift(shift);
+    phases_[phase].factors = {};
+    phases_[phase].factors = factors_of(phase);
+  }
+}
+
+/// A node with no equation gets 0, and so does the padding.
+template <class T>
+auto Smoother<T>::factors_of(int phase) const -> RowTable<Factor>
+{
+  const Stencil<T>& stencil = phases_[phase].stencil;
+  const Box &ordered = u_.colouring().ordered(), inner = ordered.grown(-u_.reach());
+  const int length = stencil.box().extent(0);
+  const auto is_inner = [&](int j, int k) { return inner.with(0, 0, 1).contains({0, j, k}); };
+  const auto describe = [&](int j, int k, RowKey& key) {
+    key.insert(key.end(), {stencil.terms().id(j, k), is_inner(j, k) ? -1 : stencil.box().row_number(j, k)});
+  };
+  const auto fill = [&](int j, int k, typename RowTable<Factor>::Lines lines) {
+    T* diagonal = scratch_line<T>(0, length);
+    stencil.diagonal_of(j, k, diagonal);
+    const auto strengthen = [&](int n) {
+      const Index node{u_.box().low[0] + phase + n * u_.phases().count, j, k};
+      if (inner.contains(node)) return;
+      stencil.visit_links({n, j, k}, [&](const Index& offset, T conductance) {
+        if (!ordered.contains(node + offset)) diagonal[n] += T(omega_ / 2) * std::abs(conductance);
       });
     };
-    const Box row{{box.low[0], j, k}, {box.high[0], j + 1, k + 1}};
-    row.with(0, box.low[0], is_inner(j, k) ? inner.low[0] : box.high[0]).for_each(strengthen);
-    if (is_inner(j, k)) row.with(0, inner.high[0], box.high[0]).for_each(strengthen);
-    for (int i = 0, length = box.extent(0); i < length; ++i)
-      diagonal[i] = std::abs(diagonal[i]) >= std::numeric_limits<T>::min() ? 1 / diagonal[i] : 0;
+    // Within an inner row only the two ends can have such links.
+    for (int n = 0; !u_.colouring().closes() && n < length; ++n)
+      if (n == 0 || n == length - 1 || !is_inner(j, k)) strengthen(n);
+
+    vectorised<T>([&](auto reg) {
+      for_lanes(reg, length, [=, omega = T(omega_)]<class V>(int i, V zero) {
+        const V entry = load<V>(diagonal + i), least = zero + 4 * std::numeric_limits<T>::min();
+        const auto solvable = (entry >= least) | (entry <= -least);
+        store(diagonal + i, (solvable ? zero + omega : zero) / (solvable ? entry : zero + 1));
+      });
+      for (int i = 0, count = length; i < count; ++i)
+        if constexpr (std::is_same_v<T, float>) lines[0][i] = Factor(std::bit_cast<std::uint32_t>(diagonal[i]) >> 16);
+        else lines[0][i] = diagonal[i];
+    });
   };
-  return {box, 1, describe, fill};
+  return RowTable<Factor>::threaded(stencil.box(), 1, describe, fill);
 }
 
 template <class T>
-void Smoother<T>::append(std::vector<Pass>& passes, Field<T>& u, const Field<T>& f, int sweeps, Direction direction,
-                         bool from_zero) const
+Pass Smoother<T>::after(unsigned changed_colours, RowWork work)
 {
-  const int row_colours = row_colours_[1] * row_colours_[2], count = row_colours > 1 ? row_colours : colours_;
-  const auto update_halo = [&u] { u.update_halo(); };
-  if (from_zero && (row_colours > 1 || direction == Direction::backward)) {
-    passes.push_back({[this, &u](int j, int k) { std::fill_n(u.row(j, k), length_, T(0)); }, {}});
-    from_zero = false;
-  }
-  for (int step = 0; step < sweeps * count; ++step) {
-    const int colour = direction == Direction::forward ? step % count : count - 1 - step % count;
-    const auto by_points = [this, &u, &f, colour](int j, int k) {
-      const auto links = stencil_.links(j, k, u);
-      relax(links, links.count, f.row(j, k), weights_for(colour, j, k), j, k, u.row(j, k));
+  Halo<T>& halo = u_.halo(changed_colours);
+  return {std::move(work), [&halo, u = u_.data()] { halo.update(u); }, [&halo, u = u_.data()] { halo.start(u); }};
+}
+
+template <class T>
+void Smoother<T>::append(std::vector<Pass>& passes, const Field<T>& f, int sweeps, Direction direction, bool from_zero)
+{
+  const Colouring& colouring = u_.colouring();
+  const int count = colouring.colours();
+  const bool forward = direction == Direction::forward, starts = from_zero && forward && !colouring.by_rows();
+  if (starts) passes.push_back({[this, &f](int j, int k) { start_row(j, k, f.row(j, k)); }, {}});
+  else if (from_zero)
+    passes.push_back({[this](int j, int k) { std::fill_n(u_.phased_row(j, k), u_.phases().span(), T(0)); }, {}});
+
+  unsigned changed = 0;
+  for (int step = int(starts); step < sweeps * count; ++step) {
+    const int colour = forward ? step % count : count - 1 - step % count;
+    const auto by_points = [this, &f, colour](int j, int k) {
+      relax(u_.colouring().phase_of(colour, j, k), j, k, f.row(j, k));
     };
-    const auto by_rows = [this, &u, &f, colour, direction](int j, int k) {
-      // Rows have one or two colours along each axis.
-      if ((j & (row_colours_[1] - 1)) + (k & (row_colours_[2] - 1)) * row_colours_[1] == colour)
-        relax_row(j, k, u, f, direction);
+    const auto by_rows = [this, &f, colour, forward](int j, int k) {
+      if (u_.colouring().colour_of_row(j, k) != colour) return;
+      for (const bool odd : {!forward, forward}) relax(u_.colouring().phase_of(odd, j, k), j, k, f.row(j, k));
     };
-    if (from_zero && step == 0) passes.push_back({[this, &u, &f](int j, int k) { start_row(j, k, u, f); }, {}});
-    else passes.push_back({row_colours > 1 ? RowWork(by_rows) : RowWork(by_points), update_halo});
+    // At first all of u is new, but a colour does not read its own nodes.
+    if (!changed) changed = ((1U << count) - 1) & ~(unsigned(colouring.closes()) << colour);
+    passes.push_back(after(std::exchange(changed, 1U << colour), colouring.by_rows() ? RowWork(by_rows) : by_points));
   }
+}
+
+template <class T>
+Pass Smoother<T>::residual_pass(const Field<T>& f, std::function<void(int, int, T*)> use)
+{
+  return after(1U << (u_.colouring().colours() - 1), [this, &f, use = std::move(use)](int j, int k) {
+    T* residual = scratch_line<T>(0, u_.phases().span());
+    for (int phase = 0; phase < u_.phases().count; ++phase)
+      for_residuals(phase, j, k, f.row(j, k),
+                    [to = residual + phase * u_.phases().stride](int i, auto /*u*/, auto r) { store(to + i, r); });
+    use(j, k, residual);
+  });
+}
+
+/// Calls `finish(i, u, f - A u)` along a phase, by whole registers.
+template <class T>
+template <class Finish>
+void Smoother<T>::for_residuals(int phase, int j, int k, const T* f, Finish finish) const
+{
+  const Phase& part = phases_[phase];
+  const Links<T, T> links =
+      part.stencil.links(j, k, u_.phased_row(j, k) + phase * u_.phases().stride, part.steps.data());
+  with_outflow(links, 0, links.count,
+               [=, rhs = f + phase, u = links.centre, sink = links.sink, length = part.stencil.box().high[0],
+                count = u_.phases().count]<class R>(R, auto outflow) {
+                 using V = typename R::Vector;
+                 for (int i = 0; i < length; i += R::lanes) {
+                   const V old = load<V>(u + i);
+                   finish(i, old, load_every<V>(count, rhs, i) - load<V>(sink + i) * old - outflow(i, old));
+                 }
+               });
+}
+
+template <class T>
+void Smoother<T>::relax(int phase, int j, int k, const T* f) const
+{
+  for_residuals(
+      phase, j, k, f,
+      [u = u_.phased_row(j, k) + phase * u_.phases().stride, factors = phases_[phase].factors.row(j, k)[0]]<class V>(
+          int i, V old, V residual) { store(u + i, old + load_upper_halves<V>(factors + i) * residual); });
 }
 
 /// The first colour's update when all its neighbours are zero.
 template <class T>
-void Smoother<T>::start_row(int j, int k, Field<T>& u, const Field<T>& f) const
+void Smoother<T>::start_row(int j, int k, const T* f) const
 {
-  const T *weights = weights_for(0, j, k), *inverse = inverse_diagonal_.row(j, k)[0], *rhs = f.row(j, k);
-  T* row = u.row(j, k);
-  vectorised<T>([&](auto reg) {
-    for_lanes(reg, length_, [=]<class V>(int i, V) {
-      store(row + i, load<V>(weights + i) * load<V>(inverse + i) * load<V>(rhs + i));
-    });
-  });
-}
-
-/// The links to other rows are summed once, for both colours within this one.
-template <class T>
-void Smoother<T>::relax_row(int j, int k, Field<T>& u, const Field<T>& f, Direction direction) const
-{
-  const auto links = stencil_.links(j, k, u);
-  T* rest = scratch_line<T>(length_);
-  with_outflow(links, links.within_row, links.count - links.within_row, [&](auto reg, auto outflow) {
-    for_lanes(reg, length_, [=, rhs = f.row(j, k), centre = links.centre]<class V>(int i, V) {
-      store(rest + i, load<V>(rhs + i) - outflow(i, load<V>(centre + i)));
-    });
-  });
-  const int first = direction == Direction::forward ? 0 : 1;
-  for (const int colour : {first, 1 - first})
-    relax(links, links.within_row, rest, weights_for(colour, j, k), j, k, u.row(j, k));
-}
-
-/// Computes every node and changes those with a weight, which is faster than picking them out.
-template <class T>
-void Smoother<T>::relax(const Links<T, T>& links, int link_count, const T* f, const T* weights, int j, int k,
-                        T* u) const
-{
-  const T *inverse = inverse_diagonal_.row(j, k)[0], *sink = links.sink;
-  const int length = length_;
-  with_outflow(links, 0, link_count, [=]<class R>(R, auto outflow) {
+  const Phases& phases = u_.phases();
+  const int phase = u_.colouring().phase_of(0, j, k), length = phases.nodes(phase);
+  T* u = u_.phased_row(j, k);
+  std::fill_n(u, phases.span(), T(0));
+  vectorised<T>([=, to = u + phase * phases.stride, factors = phases_[phase].factors.row(j, k)[0]]<class R>(R) {
     using V = typename R::Vector;
-    const auto relaxed = [&](int i) {
-      const V old = load<V>(u + i), residual = load<V>(f + i) - load<V>(sink + i) * old - outflow(i, old);
-      return old + load<V>(weights + i) * load<V>(inverse + i) * residual;
-    };
-    // Each store waits a turn: a load that overlaps a recent store stalls the processor.
-    V pending = relaxed(0);
-    for (int i = R::lanes; i < length; i += R::lanes) store(u + i - R::lanes, std::exchange(pending, relaxed(i)));
-    store(u + length - R::lanes, pending);
+    for (int i = 0; i < length; i += R::lanes)
+      store(to + i, load_upper_halves<V>(factors + i) * load_every<V>(phases.count, f + phase, i));
   });
 }
 

@@ -1,62 +1,59 @@
-// Gauss-Seidel and SOR by colours, so that the result does not depend on how the grid is shared among ranks and
-// threads.
+// Successive over-relaxation by colours. For each colour in turn, every node of that colour takes
+//
+//   u_i  +=  omega (f - A u)_i / A_ii.
+//
+// No link joins two nodes of one colour, so the result does not depend on how ranks and threads share the grid. See
+// Trottenberg, Oosterlee and Schueller, Multigrid (2001), and for the factor Yavneh (SIAM J. Sci. Comput. 17, 1996).
+// Where the colours cannot be kept apart, A_ii gains omega / 2 of the links in question, which keeps the sweep
+// convergent, as in the l1 smoothers of Baker, Falgout, Kolev and Yang (SIAM J. Sci. Comput. 33, 2011).
 #pragma once
 
 #include "grid/field.hpp"
 #include "grid/sweep.hpp"
 #include "operator/kernels/stencil.hpp"
+#include "solvers/multigrid/phases.hpp"
 
 namespace calor {
 
 enum class Direction { forward, backward };
 
-/// A line of scratch for the calling thread, with readable margins.
-template <class T>
-T* scratch_line(int length)
-{
-  constexpr int margin = padded<T>(4);
-  thread_local Pages pages;
-  const std::size_t bytes = (padded<T>(length) + 2 * margin) * sizeof(T);
-  if (!pages || pages.get_deleter().bytes < bytes) pages = allocate_pages(bytes);
-  return static_cast<T*>(pages.get()) + margin;
-}
-
-/// Red and black serve the 3-, 5- and 7-point stencils, three colours the triangular lattice, and three or four the
-/// wide stencil. The 9- and 27-point stencils of coarse levels colour their rows, and go red and black within each.
+/// It keeps its own copy of the stencil, and the iterate u, both in phases. Not collective, but its passes are.
 template <class T>
 class Smoother {
 public:
-  /// `stencil` must outlive it, and keep its shift.
-  Smoother(const Stencil<T>& stencil, double omega);
+  /// `stencil` has no mask. set_shift() must follow.
+  Smoother(const Stencil<T>& stencil, double omega, int most_phases = 2);
 
-  [[nodiscard]] int colours() const { return colours_ * row_colours_[1] * row_colours_[2]; }
-  [[nodiscard]] double flops_per_sweep() const { return stencil_.flops() + 4.0 * double(stencil_.box().size()); }
+  void set_shift(double shift);
+  [[nodiscard]] const PhasedField<T>& u() const { return u_; }
+  /// Of one application of the stencil on this rank.
+  [[nodiscard]] double flops() const { return flops_; }
+  [[nodiscard]] double flops_per_sweep() const { return flops_ + 4.0 * double(u_.box().size()); }
 
-  /// Appends the passes of `sweeps` sweeps on A u = f. With `from_zero`, what `u` holds is ignored.
-  void append(std::vector<Pass>& passes, Field<T>& u, const Field<T>& f, int sweeps, Direction direction,
-              bool from_zero) const;
+  /// Appends the passes of `sweeps` sweeps on A u = f. With `from_zero`, what u holds is ignored.
+  void append(std::vector<Pass>& passes, const Field<T>& f, int sweeps, Direction direction, bool from_zero);
+  /// The pass that follows a forward sweep, and hands each row of f - A u, in phases, to `use`.
+  Pass residual_pass(const Field<T>& f, std::function<void(int j, int k, T* residual)> use);
 
 private:
-  bool find_point_colouring();
-  [[nodiscard]] Box ordered_nodes() const;
-  [[nodiscard]] RowTable<T> invert_diagonal(double omega) const;
-  [[nodiscard]] const T* weights_for(int colour, int j, int k) const
-  {
-    return phased_weights_[colour + phases_[0][j - stencil_.box().low[1]] + phases_[1][k - stencil_.box().low[2]]];
-  }
-  void start_row(int j, int k, Field<T>& u, const Field<T>& f) const;
-  void relax_row(int j, int k, Field<T>& u, const Field<T>& f, Direction direction) const;
-  void relax(const Links<T, T>& links, int link_count, const T* f, const T* weights, int j, int k, T* u) const;
+  /// A factor of relaxation need not be exact, so in single precision it keeps only its upper 16 bits.
+  using Factor = std::conditional_t<std::is_same_v<T, float>, std::uint16_t, T>;
+  struct Phase {
+    Stencil<T> stencil;
+    std::vector<std::ptrdiff_t> steps;  ///< in u, for each link
+    RowTable<Factor> factors;           ///< omega / A_ii
+  };
 
-  const Stencil<T>& stencil_;
-  RowTable<T> inverse_diagonal_;
-  int length_;
-  int colours_ = 2;  ///< a node's colour is the dot product of its index and `steps_`, modulo this
-  Index steps_{1, 0, 0}, row_colours_{1, 1, 1};
-  RowTable<T> weights_;  ///< omega at every `colours_`-th node, for each phase
-  std::array<std::vector<std::uint8_t>, 2>
-      phases_;  ///< what a row's y and z add to it; a division costs a short row dearly
-  std::array<const T*, 12> phased_weights_{};
+  [[nodiscard]] RowTable<Factor> factors_of(int phase) const;
+  Pass after(unsigned changed_colours, RowWork work);
+  template <class Finish>
+  void for_residuals(int phase, int j, int k, const T* f, Finish finish) const;
+  void start_row(int j, int k, const T* f) const;
+  void relax(int phase, int j, int k, const T* f) const;
+
+  PhasedField<T> u_;
+  std::vector<Phase> phases_;
+  double omega_, flops_;
 };
 
 }  // namespace calor

@@ -1,227 +1,219 @@
 #include "solvers/multigrid/transfer.hpp"
 
 #include "grid/sweep.hpp"
-#include "solvers/multigrid/coarsening.hpp"
 
 namespace calor {
 namespace {
 
-/// To a multiple of the precision's epsilon, so that weights which should add up to one do so exactly.
-template <class T>
-T rounded(double weight)
-{
-  return T(1 + weight) - 1;
-}
-
-/// 1 where a node of the row has any link, and 0 elsewhere. `shift` moves the row along x.
-template <class T>
-std::vector<T> linked_nodes(const Stencil<T>& stencil, const RowTable<T>& terms, int j, int k, int shift)
-{
-  std::vector<T> linked(stencil.box().extent(0));
-  for (int link = 0; link < stencil.link_count(); ++link) {
-    if (terms.is_zero(terms.row(j, k)[link])) continue;
-    const T* conductance = terms.line(j, k, link, stencil.box().low[0] + shift);
-    for (std::size_t i = 0; i < linked.size(); ++i) linked[i] = conductance[i] != 0 ? 1 : linked[i];
-  }
-  return linked;
-}
-
-/// The weights of the lower and upper neighbours, from the conductances towards them.
-template <class T>
-std::pair<T, T> shares_of(double lower, double upper, double sink)
-{
-  // A sink beside a missing link is a held node or a cooled surface in that direction, and draws the node towards
-  // zero. Between even links it lies in another direction, and says nothing about the profile along this one.
-  const double sum = lower + upper, lopsided = (lower - upper) / sum;
-  const double total = sum / (sum + std::max(sink, 0.0) * lopsided * lopsided);
-  // A weight near zero adds nothing, and may give an unused coarse node an equation that is all rounding.
-  constexpr double least = 0.01;
-  if (total < least) return {0, 0};
-  const T from_below = rounded<T>(lower < least * sum ? 0 : upper < least * sum ? total : total * lower / sum);
-  return {from_below, rounded<T>(total) - from_below};
-}
-
 /// result = the sum of up to three products of lines.
 template <class T>
-struct Products {
-  std::array<const T*, 3> weights{}, values{};
-  int count = 0;
-
-  void add(const RowTable<T>& table, const T* weight, const T* value)
+class Products {
+public:
+  void add(const std::uint8_t* weight, const T* value)
   {
-    if (table.is_zero(weight)) return;
-    weights[count] = weight;
-    values[count++] = value;
+    if (!weight) return;
+    weights_[count_] = weight;
+    values_[count_++] = value;
   }
 
   void write(T* result, int length) const
   {
-    vectorised<T>([&](auto reg) {
-      for_lanes(reg, padded<T>(length), [*this, result]<class V>(int i, V sum) {
-        for (int n = 0; n < count; ++n) sum += load<V>(weights[n] + i) * load<V>(values[n] + i);
-        store(result + i, sum);
-      });
+    vectorised<T>([*this, result, length]<class R>(R) {
+      using V = typename R::Vector;
+      const auto sum_of = [&](auto count) {
+        for (int i = 0; i < length; i += R::lanes) {
+          V sum{};
+          for (int n = 0; n < count; ++n) sum += load<V>(weights_[n] + i) * load<V>(values_[n] + i);
+          store(result + i, sum * (T(1) / weight_steps));
+        }
+      };
+      if (count_ == 3) sum_of(std::integral_constant<int, 3>());
+      else if (count_ == 2) sum_of(std::integral_constant<int, 2>());
+      else sum_of(count_);
     });
   }
+
+private:
+  std::array<const std::uint8_t*, 3> weights_{};
+  std::array<const T*, 3> values_{};
+  int count_ = 0;
 };
 
-}  // namespace
-
 template <class T>
-Transfer<T>::Transfer(const Stencil<T>& fine, const RowTable<T>& terms, int axis, std::vector<int> kept)
-    : axis_(axis),
-      first_(fine.box().low[axis]),
-      kept_(std::move(kept)),
-      coarse_(coarsened(fine.partition(), axis, kept_))
+void restrict_across(const Interpolation& plan, const Field<T>& fine, Field<T>& coarse)
 {
-  const Box& box = fine.box();
-  for (int node = first_; node < box.high[axis]; ++node)
-    coarse_below_.push_back(int(std::ranges::upper_bound(kept_, node) - kept_.begin()) - 1);
-
-  const Box coarse = coarse_.owned();
-  for (int node = coarse.low[0]; axis == 0 && node < coarse.high[0]; ++node) {
-    const int stride = kept_[node] + 1 < box.high[0] && !is_kept(kept_[node] + 1) ? 2 : 1;
-    if (runs_.empty() || runs_.back().stride != stride)
-      runs_.push_back({node - coarse.low[0], kept_[node] - first_, 0, stride});
-    ++runs_.back().count;
-  }
-
-  const Index step = along(axis, 1);
-  const auto describe = [&](int j, int k, RowKey& key) {
-    key.push_back(terms.id(j, k));
-    if (axis > 0 && !is_kept(axis == 1 ? j : k))
-      key.insert(key.end(), {terms.id(j - step[1], k - step[2]), terms.id(j + step[1], k + step[2])});
-  };
-  weights_ = {box, 3, describe, [&](int j, int k, auto lines) { fill_weights(fine, terms, j, k, lines); }};
-}
-
-template <class T>
-void Transfer<T>::fill_weights(const Stencil<T>& fine, const RowTable<T>& terms, int j, int k,
-                               typename RowTable<T>::Lines lines) const
-{
-  const int length = fine.box().extent(0);
-  const std::vector<T> linked = linked_nodes(fine, terms, j, k, 0);
-  if (axis_ > 0 && is_kept(axis_ == 1 ? j : k)) return (void)std::ranges::copy(linked, lines[from_self]);
-
-  std::array<std::vector<double>, 2> towards{std::vector<double>(length), std::vector<double>(length)};
-  for (int link = 0; link < fine.link_count(); ++link)
-    if (const int step = fine.offsets()[link][axis_])
-      for (int i = 0; i < length; ++i) towards[step > 0][i] += fine.terms().row(j, k)[link][i];
-
-  const Index step = along(axis_, 1);
-  const T* sink = fine.terms().row(j, k)[fine.sink_term()];
-  std::array<const T*, 2> straight{terms.row_with_id(0)[0], terms.row_with_id(0)[0]};
-  for (int link = 0; link < fine.link_count(); ++link)
-    if (const Index& offset = fine.offsets()[link]; offset == step || offset == -step)
-      straight[offset == step] = fine.terms().row(j, k)[link];
-  std::vector<T> lower_linked, upper_linked;
-  for (int i = 0; i < length; ++i) {
-    if (linked[i] == 0) continue;
-    if (axis_ == 0 && is_kept(first_ + i)) {
-      lines[from_self][i] = 1;
-      continue;
-    }
-    const double lower = std::max(towards[0][i], 0.0), upper = std::max(towards[1][i], 0.0);
-    T &below = lines[from_lower][i], &above = lines[from_upper][i];
-    if (lower + upper > 0) std::tie(below, above) = shares_of<T>(lower, upper, sink[i]);
-    if (lower + upper == 0 || (straight[0][i] == 0 && straight[1][i] == 0)) {
-      if (lower_linked.empty()) lower_linked = linked_nodes(fine, terms, j - step[1], k - step[2], -step[0]);
-      if (upper_linked.empty()) upper_linked = linked_nodes(fine, terms, j + step[1], k + step[2], step[0]);
-      // A fin one node thick takes over an unused neighbour, or it would vanish from the coarse level.
-      if (lower + upper == 0) {
-        below = lower_linked[i] == 0 ? 1 : upper_linked[i] == 0 ? 0 : T(0.5);
-        above = 1 - below;
-      }
-      // With two for itself alone, the coarse operator would be singular.
-      if (lower_linked[i] == 0 && upper_linked[i] == 0) below += std::exchange(above, T(0));
-    }
-    if (kept_.size() == 1) below += std::exchange(above, T(0));
-  }
-}
-
-template <class T>
-void Transfer<T>::restrict_row(int j, int k, const T* fine, T* coarse) const
-{
-  const T *self = weights_.row(j, k)[from_self], *lower = weights_.row(j, k)[from_lower],
-          *upper = weights_.row(j, k)[from_upper];
-  const auto gather = [&]<int stride>(const Run& run) {
-#pragma omp simd
-    for (int n = 0; n < run.count; ++n) {
-      const std::ptrdiff_t i = run.fine + std::ptrdiff_t(stride) * n;
-      coarse[run.coarse + n] = upper[i - 1] * fine[i - 1] + self[i] * fine[i] + lower[i + 1] * fine[i + 1];
-    }
-  };
-  vectorised<T>([&](auto) {
-    for (const Run& run : runs_)
-      run.stride == 2 ? gather.template operator()<2>(run) : gather.template operator()<1>(run);
-  });
-  const int last = weights_.box().extent(0) - 1;
-  coarse[-1] = lower[0] * fine[0];
-  coarse[runs_.back().coarse + runs_.back().count] = upper[last] * fine[last];
-}
-
-template <class T>
-void Transfer<T>::add_interpolated_row(int j, int k, const T* coarse, T* fine) const
-{
-  const T *self = weights_.row(j, k)[from_self], *lower = weights_.row(j, k)[from_lower],
-          *upper = weights_.row(j, k)[from_upper];
-  const auto spread = [&]<int stride>(const Run& run) {
-#pragma omp simd
-    for (int n = 0; n < run.count; ++n) {
-      const std::ptrdiff_t i = run.fine + std::ptrdiff_t(stride) * n;
-      const T below = coarse[run.coarse + n], above = coarse[run.coarse + n + 1];
-      fine[i] += self[i] * below;
-      if constexpr (stride == 2) fine[i + 1] += lower[i + 1] * below + upper[i + 1] * above;
-    }
-  };
-  vectorised<T>([&](auto) {
-    for (const Run& run : runs_)
-      run.stride == 2 ? spread.template operator()<2>(run) : spread.template operator()<1>(run);
-  });
-  if (runs_.front().fine > 0) fine[0] += lower[0] * coarse[-1] + upper[0] * coarse[0];
-}
-
-template <class T>
-void Transfer<T>::restrict_to(const Field<T>& fine, Field<T>& coarse) const
-{
+  const int axis = plan.axis;
   const Box& owned = coarse.box();
   if (owned.empty()) return;
-  parallel_rows(owned.grown(along(axis_, coarse_.is_split(axis_))), [&](int j, int k) {
+  parallel_rows(owned.grown(along(axis, plan.coarse.is_split(axis))), [&](int j, int k) {
     Products<T> sum;
     const auto add = [&](int node, Weight weight) {
-      const int y = axis_ == 1 ? node : j, z = axis_ == 2 ? node : k;
-      if (weights_.id(y, z)) sum.add(weights_, weights_.row(y, z)[weight], fine.row(y, z));
+      const int y = axis == 1 ? node : j, z = axis == 2 ? node : k;
+      if (const std::uint8_t* line = plan.weights.nonzero_line(y, z, weight, owned.low[0]))
+        sum.add(line, fine.row(y, z));
     };
     // A coarse row in the halo takes from this rank's first or last fine row only.
-    const int row = axis_ == 1 ? j : k;
-    const int centre = row < owned.low[axis_]    ? first_ - 1
-                       : row < owned.high[axis_] ? kept_[row]
-                                                 : fine.box().high[axis_];
+    const int row = axis == 1 ? j : k;
+    const int centre = row < owned.low[axis]    ? fine.box().low[axis] - 1
+                       : row < owned.high[axis] ? plan.kept[row]
+                                                : fine.box().high[axis];
     add(centre - 1, from_upper);
     add(centre, from_self);
     add(centre + 1, from_lower);
     sum.write(coarse.row(j, k), owned.extent(0));
   });
-  coarse.return_halo(axis_);
+  coarse.return_halo(axis);
 }
 
 template <class T>
-void Transfer<T>::interpolate(Field<T>& coarse, Field<T>& fine) const
+void interpolate_across(const Interpolation& plan, Field<T>& coarse, Field<T>& fine)
 {
-  coarse.update_halo(axis_);
+  const int axis = plan.axis;
+  coarse.update_halo(axis);
   parallel_rows(fine.box(), [&](int j, int k) {
-    const int below = coarse_below_[(axis_ == 1 ? j : k) - first_];
-    const auto coarse_row = [&](int node) { return axis_ == 1 ? coarse.row(node, k) : coarse.row(j, node); };
-    const auto weights = weights_.row(j, k);
+    const int below = plan.below[(axis == 1 ? j : k) - fine.box().low[axis]];
     Products<T> sum;
-    sum.add(weights_, weights[from_self], coarse_row(below));
-    sum.add(weights_, weights[from_lower], coarse_row(below));
-    sum.add(weights_, weights[from_upper], coarse_row(below + 1));
+    for (const Weight weight : {from_self, from_lower, from_upper}) {
+      const int node = below + int(weight == from_upper);
+      sum.add(plan.weights.nonzero_line(j, k, weight, fine.box().low[0]),
+              axis == 1 ? coarse.row(node, k) : coarse.row(j, node));
+    }
     sum.write(fine.row(j, k), fine.box().extent(0));
   });
 }
 
+}  // namespace
+
+template <class T>
+RowTransfer<T>::RowTransfer(const Interpolation& plan)
+    : phases_(Phases::of<T>(2, plan.weights.box().extent(0), 1)), coarse_length_(plan.coarse.owned().extent(0))
+{
+  const Box& box = plan.weights.box();
+  if (box.empty()) return;
+  weights_ = RowTable<std::uint8_t>::threaded(
+      box.with(0, 0, phases_.span()), 3, [&](int j, int k, RowKey& key) { key.push_back(plan.weights.id(j, k)); },
+      [&](int j, int k, auto lines) {
+        for (int weight = 0; weight < 3; ++weight) phases_.split(plan.weights.row(j, k)[weight], lines[weight]);
+      });
+  ends_ = {phases_.position(phases_.length - 1), phases_.position(-1), phases_.position(phases_.length)};
+
+  const int lanes = int(best_instruction_set()) / int(sizeof(T));
+  std::vector<Run> runs;
+  for (int i = 0, coarse = 0; i < phases_.length; ++i) {
+    const bool is_kept = plan.kept[plan.below[i]] == box.low[0] + i;
+    const int at = phases_.position(i);
+    Range& range = (is_kept ? kept_ : dropped_)[i % 2];
+    range = {range.end ? range.first : at / lanes * lanes, at + 1, phases_.position(i - 1) - at,
+             phases_.position(i + 1) - at};
+    if (!is_kept) continue;
+    if (runs.empty() || runs.back().fine + runs.back().count != at) runs.push_back({coarse, at, 0});
+    ++runs.back().count;
+    ++coarse;
+  }
+  for (const Run& run : runs) {
+    if (run.count >= lanes) runs_.push_back(run);
+    for (int n = 0; run.count < lanes && n < run.count; ++n) singles_.push_back({run.coarse + n, run.fine + n, 1});
+  }
+}
+
+template <class T>
+void RowTransfer<T>::restrict_row(int j, int k, T* fine, T* coarse) const
+{
+  constexpr T step = T(1) / weight_steps;
+  const auto weights = weights_.row(j, k);
+  const std::uint8_t *self = weights[from_self], *lower = weights[from_lower], *upper = weights[from_upper];
+  T* gathered = scratch_line<T>(1, phases_.span());
+  fine[ends_[1]] = fine[ends_[2]] = 0;
+  vectorised<T>([=, ranges = kept_]<class R>(R) {
+    using V = typename R::Vector;
+    const auto product = [=](const std::uint8_t* weight, int i) { return load<V>(weight + i) * load<V>(fine + i); };
+    for (const Range& range : ranges)
+      for (int i = range.first; i < range.end; i += R::lanes)
+        store(gathered + i,
+              step * (product(upper, i + range.before) + product(self, i) + product(lower, i + range.after)));
+  });
+  for (const Run& run : runs_) std::copy_n(gathered + run.fine, run.count, coarse + run.coarse);
+  for (const Run& one : singles_) coarse[one.coarse] = gathered[one.fine];
+  coarse[-1] = step * T(lower[0]) * fine[0];
+  coarse[coarse_length_] = step * T(upper[ends_[0]]) * fine[ends_[0]];
+}
+
+template <class T>
+void RowTransfer<T>::add_interpolated_row(int j, int k, const T* coarse, T factor, T* fine) const
+{
+  const auto weights = weights_.row(j, k);
+  const std::uint8_t *self = weights[from_self], *lower = weights[from_lower], *upper = weights[from_upper];
+  T* spread = scratch_line<T>(1, phases_.span());
+  std::fill_n(spread, phases_.span() + 1, T(0));
+  for (const Run& run : runs_) std::copy_n(coarse + run.coarse, run.count, spread + run.fine);
+  for (const Run& one : singles_) spread[one.fine] = coarse[one.coarse];
+  spread[ends_[1]] = coarse[-1];
+  spread[ends_[2]] = coarse[coarse_length_];
+  vectorised<T>([=, kept = kept_, dropped = dropped_, step = factor / weight_steps]<class R>(R) {
+    using V = typename R::Vector;
+    for (const Range& range : kept)
+      for (int i = range.first; i < range.end; i += R::lanes)
+        store(fine + i, load<V>(fine + i) + step * load<V>(self + i) * load<V>(spread + i));
+    for (const Range& range : dropped)
+      for (int i = range.first; i < range.end; i += R::lanes)
+        store(fine + i, load<V>(fine + i) + step * (load<V>(lower + i) * load<V>(spread + i + range.before) +
+                                                    load<V>(upper + i) * load<V>(spread + i + range.after)));
+  });
+}
+
+template <class T>
+Transfer<T>::Transfer(Stencil<T>& stencil, const KeptNodes& kept, Lumping lumping, double small, const Transfer* host)
+{
+  const Index halo{1, stencil.partition().nodes(1) > 1, stencil.partition().nodes(2) > 1};
+  std::vector<Partition> ends;
+  for (int axis = 0; axis < 3; ++axis) {
+    const bool shrinks = std::ssize(kept[axis]) < stencil.partition().nodes(axis);
+    if (!shrinks && axis > 0) continue;
+    const RowTable<T> terms = stencil.terms().with_halo(stencil.partition(), along(axis, 1));
+    Interpolation plan = make_interpolation(stencil, terms, axis, kept[axis]);
+    if (shrinks) stencil = galerkin_product(stencil, terms, plan, lumping);
+    ends.push_back(plan.coarse);
+    flops_ += 5.0 * double(plan.coarse.owned().size());
+    if (axis == 0) along_x_ = RowTransfer<T>(plan);
+    else across_.push_back(std::move(plan));
+  }
+  const Partition spread = ends.back(), gathered = agglomerated(spread, double(spread.whole().size()) <= small);
+  const bool gathers = gathered.cuts != spread.cuts;
+  if (gathers) ends.push_back(gathered);
+  for (std::size_t n = 0; n < ends.size(); ++n) {
+    if (host && n + 1 < ends.size() && n + 1 < host->fields_.size())
+      fields_.emplace_back(ends[n], halo, host->fields_[n]);
+    else fields_.emplace_back(ends[n], halo);
+  }
+  if (!gathers) return;
+  gather_ = fields_.back().courier(redistribution(spread, gathered), fields_[across_.size()]);
+  stencil = {gathered, stencil.offsets(), stencil.terms().redistributed(spread, gathered)};
+}
+
+template <class T>
+void Transfer<T>::finish_restriction()
+{
+  fields_.front().return_halo(0);
+  for (std::size_t n = 0; n < across_.size(); ++n) restrict_across(across_[n], fields_[n], fields_[n + 1]);
+  if (!gather_) return;
+  gather_->start(fields_[across_.size()].data());
+  gather_->finish(fields_.back().data());
+}
+
+template <class T>
+void Transfer<T>::start_interpolation()
+{
+  if (gather_) {
+    gather_->start(fields_.back().data(), Courier<T>::Way::back);
+    gather_->finish(fields_[across_.size()].data());
+  }
+  for (std::size_t n = across_.size(); n-- > 0;) interpolate_across(across_[n], fields_[n + 1], fields_[n]);
+  fields_.front().update_halo(0);
+}
+
 template class Transfer<float>;
 template class Transfer<double>;
+template class RowTransfer<float>;
+template class RowTransfer<double>;
 
 }  // namespace calor

@@ -1,55 +1,75 @@
-// Interpolation along one axis, with weights from the operator, and its transpose. A level's P is the product of one
-// for each axis.
+// Between a level and the next: interpolation P = P_x P_y P_z, one axis at a time, and restriction, which is P^T.
 //
-// A dropped node follows its two kept neighbours in proportion to the conductance towards each, summed across the
-// stencil. That keeps the heat flux continuous over a material jump, and carries nothing across a void.
+//   (P_x U)_i = w_self U(i)  +  w_lower U(i - 1)  +  w_upper U(i + 1),
+//
+// where U(i) is the coarse value at fine node i, if that is kept. interpolation.hpp gives the weights and their source.
 #pragma once
 
 #include "grid/field.hpp"
-#include "operator/kernels/stencil.hpp"
+#include "solvers/multigrid/coarsening.hpp"
+#include "solvers/multigrid/galerkin.hpp"
+#include "solvers/multigrid/phases.hpp"
 
 namespace calor {
 
-/// A kept node has only the first weight, which is 1, or 0 if it has no links. A dropped one has the other two.
-enum Weight { from_self, from_lower, from_upper };
+/// Along x, between a fine row in two phases and a coarse one in its own order. The caller sees to the coarse halo.
+template <class T>
+class RowTransfer {
+public:
+  RowTransfer() = default;
+  explicit RowTransfer(const Interpolation& plan);
 
+  /// It clears the gaps of `fine`.
+  void restrict_row(int j, int k, T* fine, T* coarse) const;
+  void add_interpolated_row(int j, int k, const T* coarse, T factor, T* fine) const;
+
+private:
+  /// Kept nodes that follow each other in one phase.
+  struct Run {
+    int coarse, fine, count;
+  };
+  /// The positions that cover a phase's kept or dropped nodes, and how far off their neighbours lie.
+  struct Range {
+    int first = 0, end = 0, before = 0, after = 0;
+  };
+
+  Phases phases_;
+  RowTable<std::uint8_t> weights_;
+  std::vector<Run> runs_, singles_;
+  std::array<Range, 2> kept_, dropped_;
+  int coarse_length_ = 0;
+  std::array<int, 3> ends_{};  ///< the positions of the last node, and of those just before and after the row
+};
+
+/// Every function but those for a row is collective.
 template <class T>
 class Transfer {
 public:
-  /// `terms` are those of `fine`, with a halo along `axis`.
-  Transfer(const Stencil<T>& fine, const RowTable<T>& terms, int axis, std::vector<int> kept);
+  /// Replaces `stencil`, which must have no mask, by the next level's, on one rank if it has at most `small` nodes.
+  /// Its intermediate fields lie in the memory of `host`'s, a transfer that is never in use at the same time.
+  Transfer(Stencil<T>& stencil, const KeptNodes& kept, Lumping lumping, double small, const Transfer* host = nullptr);
 
-  [[nodiscard]] int axis() const { return axis_; }
-  [[nodiscard]] const std::vector<int>& kept() const { return kept_; }
-  [[nodiscard]] const Partition& coarse_partition() const { return coarse_; }
-  [[nodiscard]] const RowTable<T>& weights() const { return weights_; }
+  /// Restriction ends here, and interpolation starts.
+  [[nodiscard]] Field<T>& coarse() { return fields_.back(); }
   /// Of a restriction or an interpolation on this rank.
-  [[nodiscard]] double flops() const { return 5.0 * double(coarse_.owned().size()); }
+  [[nodiscard]] double flops() const { return flops_; }
 
-  /// Along x, a row at a time, so that these can join a sweep. The caller sees to the coarse halo.
-  void restrict_row(int j, int k, const T* fine, T* coarse) const;
-  void add_interpolated_row(int j, int k, const T* coarse, T* fine) const;
-
-  /// Along y or z. Collective.
-  void restrict_to(const Field<T>& fine, Field<T>& coarse) const;
-  void interpolate(Field<T>& coarse, Field<T>& fine) const;
+  /// A restriction takes each fine row, in phases, and is then finished. The rows can be part of a sweep.
+  void restrict_row(int j, int k, T* fine) const { along_x_.restrict_row(j, k, fine, fields_.front().row(j, k)); }
+  void finish_restriction();
+  /// An interpolation is started, and then added to each fine row.
+  void start_interpolation();
+  void add_interpolated_row(int j, int k, T factor, T* fine) const
+  {
+    along_x_.add_interpolated_row(j, k, fields_.front().row(j, k), factor, fine);
+  }
 
 private:
-  /// Kept nodes in a row that are all followed by a dropped one, or all not. Indices count from this rank's first.
-  struct Run {
-    int coarse, fine, count, stride;
-  };
-
-  void fill_weights(const Stencil<T>& fine, const RowTable<T>& terms, int j, int k,
-                    typename RowTable<T>::Lines lines) const;
-  [[nodiscard]] bool is_kept(int node) const { return kept_[coarse_below_[node - first_]] == node; }
-
-  int axis_, first_;
-  std::vector<int> kept_;
-  std::vector<int> coarse_below_;  ///< for each owned fine node, the coarse node at or before it
-  Partition coarse_;
-  RowTable<T> weights_;
-  std::vector<Run> runs_;
+  RowTransfer<T> along_x_;
+  std::vector<Interpolation> across_;  ///< along y and z, if they coarsen
+  std::optional<Courier<T>> gather_;   ///< onto the next level's ranks, if those differ
+  std::vector<Field<T>> fields_;       ///< where each of these steps ends
+  double flops_ = 0;
 };
 
 }  // namespace calor
