@@ -24,6 +24,20 @@ void for_solid_runs(const Geometry& geometry, Visit visit)
   });
 }
 
+/// The least area of a side of a node's box. A much smaller part of a surface has a less accurate temperature.
+double least_side(const Geometry& geometry, PetscInt offset)
+{
+  const Grid& grid = geometry.grid();
+  const Index node = grid.owned().index(offset);
+  double volume = 1, longest = 0;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const double length = geometry.metric().share(axis, node[axis], 0) + geometry.metric().share(axis, node[axis], 1);
+    volume *= length;
+    longest = std::max(longest, grid.axis(axis).widths[std::min(node[axis], grid.axis(axis).cells() - 1)]);
+  }
+  return volume / longest;
+}
+
 /// A node beyond a surface that gains or loses heat carries the slope on, so the surface counts in its place.
 Interval range_within_surfaces(const Model& model, double time, Vec field)
 {
@@ -35,7 +49,10 @@ Interval range_within_surfaces(const Model& model, double time, Vec field)
   collectively(model.grid().comm(), [&] {
     for (const Load& load : model.loads().all()) {
       if (!load.patch || load.patch->depths.empty()) continue;
-      std::ranges::for_each(surface_temperatures(load, model.grid(), time, values.data()), count);
+      const std::vector<double> surface = surface_temperatures(load, model.grid(), time, values.data());
+      for (std::size_t n = 0; n < surface.size(); ++n)
+        if (load.is_held || load.patch->weights[n] > 0.5 * least_side(model.geometry(), load.patch->nodes[n]))
+          count(surface[n]);
       for (const PetscInt node : load.patch->nodes) is_replaced[node] = std::ranges::binary_search(beyond, node);
     }
   });

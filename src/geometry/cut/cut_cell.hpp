@@ -70,8 +70,7 @@ struct CutCell {
   struct Extent {
     int region;
     double volume = 0, area = 0;
-    std::uint8_t inner_corners = 0;             ///< a bit for each corner in the region's solid
-    std::array<double, 3> volumes{}, facing{};  ///< as the lines along each axis see it, and the area that they cross
+    std::uint8_t inner_corners = 0;  ///< a bit for each corner in the region's solid
   };
 
   Index cell{};

@@ -45,17 +45,18 @@ public:
     cut_.may_hide_thread = may_hide_thread();
     link_corners(near_, metric_, survey_, sides_, cut_);
     find_linked_corners();
-    for (int axis = 0; axis < near_.dimension(); ++axis) {
-      const std::array beside{is_cut(cut_.cell + along(axis, -1)), is_cut(cut_.cell + along(axis, 1))};
+    for (int face = 0; face < 2 * near_.dimension(); ++face)
+      is_cut_beside_[face] = is_cut(cut_.cell + along(face / 2, face % 2 ? 1 : -1));
+    const bool is_exact = measure_polygons();
+    for (int axis = 0; axis < near_.dimension(); ++axis)
       for (const Chord& chord : survey_.chords(axis)) {
         measure_volumes(chord);
-        measure_surfaces(chord, beside);
+        if (!is_exact) measure_crossings(chord);
       }
-    }
     share_volumes();
     finish_facets();
     place_corners();
-    std::erase_if(cut_.extents, [](const CutCell::Extent& one) { return one.area == 0 && one.volumes == Position{}; });
+    std::erase_if(cut_.extents, [](const CutCell::Extent& one) { return one.area == 0 && one.volume == 0; });
     for (auto* parts : {&cut_.materials, &cut_.regions}) parts->shrink_to_fit();
     cut_.tubes.shrink_to_fit();
     return std::move(cut_);
@@ -151,7 +152,6 @@ private:
       for (int bit = 0; bit < near_.size(); ++bit) {
         if (!is_member(bit, sample.inside)) continue;
         cut_.extents[bit].volume += share * volume;
-        cut_.extents[bit].volumes[chord.line.axis] += volume;
       }
       if (share == 0 || !near_.is_solid(sample.inside)) return;
       auto solid = std::ranges::find(solids_, sample.inside, &Solid::inside);
@@ -162,42 +162,87 @@ private:
     });
   }
 
-  /// A surface on the cell's face counts for whatever lies in this cell, and for a whole cell beside it, which cannot
-  /// see it.
-  void measure_surfaces(const Chord& chord, const std::array<bool, 2>& is_cut_beside)
+  /// What lies on one side of a surface.
+  struct Side {
+    Position point;
+    Mask inside;
+    int face = -1;  ///< of the cell, if the surface lies on one and this side is beyond it
+  };
+
+  void measure_crossings(const Chord& chord)
   {
     const int axis = chord.line.axis;
     const Trace& own = chord.stretches;
     for (std::size_t n = 0; n <= own.size(); ++n) {
-      const std::array<Mask, 2> inside{n ? own[n - 1].inside : chord.before,
-                                       n < own.size() ? own[n].inside : chord.after};
-      if (inside[0] == inside[1]) continue;
-      const std::array<bool, 2> counts{n > 0 || !is_cut_beside[0], n < own.size() || !is_cut_beside[1]};
       const double at = n < own.size() ? own[n].range.low : chord.line.range.high;
-      const Position normal = n > 0 && n < own.size() ? own[n].normal : unit_along(axis);
-      const double area = survey_.area_at(chord, at, normal);
-      for (int bit = 0; bit < near_.size(); ++bit) {
-        const bool above = is_member(bit, inside[1]);
-        if (above == is_member(bit, inside[0]) || !counts[above]) continue;
-        cut_.extents[bit].area += area;
-        cut_.extents[bit].facing[axis] += area;
-      }
-      const bool above = near_.is_solid(inside[1]);
-      if (above == near_.is_solid(inside[0]) || !counts[above] || area == 0) continue;
-      const int nearest = chord.corner | int(at > middle(chord.line.range)) << axis;
-      const bool is_beside = above ? n == own.size() : n == 0;
-      const double within = is_beside ? at : std::lerp(at, middle(own[above ? n : n - 1].range), 1e-3);
-      const int corner = is_beside ? nearest : owner_of({chord.line.at(within), inside[above], nearest});
-      const double outwards = (normal[axis] > 0) == above ? -1 : 1;
-      add_facet({corner,
-                 near_.last_region(inside[!above]),
-                 near_.material(inside[above]),
-                 area,
-                 0,
-                 chord.line.at(at),
-                 {outwards * normal[0], outwards * normal[1], outwards * normal[2]}});
-      if (!is_beside) exposed_ |= 1U << corner;
+      const auto side = [&](const Stretch& stretch) {
+        return Side{chord.line.at(std::lerp(at, middle(stretch.range), 1e-3)), stretch.inside};
+      };
+      const Side below = n > 0 ? side(own[n - 1]) : Side{{}, chord.before, 2 * axis};
+      const Side above = n < own.size() ? side(own[n]) : Side{{}, chord.after, 2 * axis + 1};
+      if (below.inside == above.inside) continue;
+      const Position& normal = n < own.size() ? own[n].normal : chord.last_normal;
+      const Polygon surface{survey_.area_at(chord, at, normal), chord.line.at(at), normal};
+      add_surface(surface, chord.corner | int(at > middle(chord.line.range)) << axis,
+                  normal[axis] > 0 ? std::array{below, above} : std::array{above, below});
     }
+  }
+
+  /// Returns whether the shapes know their surface exactly, which at sharp edges is far better than lines can see it.
+  bool measure_polygons()
+  {
+    if (!near_.polygons(near_.box())) return false;
+    for (int corner = 0; corner < 1 << near_.dimension(); ++corner) {
+      Bounds part = near_.box();
+      for (int axis = 0; axis < near_.dimension(); ++axis)
+        (corner >> axis & 1 ? part[axis].low : part[axis].high) =
+            middle(near_.box()[axis]) + on_line * near_.width(axis) / 7;
+      const std::vector<Polygon> polygons = near_.polygons(part).value_or(std::vector<Polygon>());
+      const Polygon* asked = nullptr;
+      std::array<Side, 2> sides{};
+      for (const Polygon& polygon : polygons) {
+        // Among many small triangles, one that carries a neighbour on has the same two sides.
+        const Position apart = asked ? difference(polygon.centroid, asked->centroid) : Position{};
+        const double turn = asked ? dot(polygon.normal, asked->normal) : 0;
+        if (polygons.size() < 8 || std::abs(turn) < 0.95 ||
+            std::pow(dot(apart, polygon.normal), 2) > 0.03 * dot(apart, apart)) {
+          asked = &polygon;
+          sides = {side_of(polygon, -1), side_of(polygon, 1)};
+        }
+        add_surface(polygon, corner, asked == &polygon || turn > 0 ? sides : std::array{sides[1], sides[0]});
+      }
+    }
+    return true;
+  }
+
+  [[nodiscard]] Side side_of(const Polygon& polygon, int sign) const
+  {
+    Side side{polygon.centroid, 0};
+    for (int axis = 0; axis < 3; ++axis) {
+      side.point[axis] += sign * 3 * on_line * near_.width(axis) * polygon.normal[axis];
+      if (std::abs(polygon.normal[axis]) == 1 && !overlap(near_.box()[axis], {side.point[axis], side.point[axis]}))
+        side.face = 2 * axis + int(side.point[axis] > near_.box()[axis].high);
+    }
+    side.inside = near_.at(side.point);
+    return side;
+  }
+
+  /// The normal points from the first side to the second. A surface on the cell's face counts for whatever lies in this
+  /// cell, and for a whole cell beside it, which cannot see it.
+  void add_surface(const Polygon& surface, int nearest, const std::array<Side, 2>& sides)
+  {
+    const auto counts = [&](const Side& side) { return side.face < 0 || !is_cut_beside_[side.face]; };
+    for (int bit = 0; bit < near_.size(); ++bit)
+      if (const bool second = is_member(bit, sides[1].inside);
+          second != is_member(bit, sides[0].inside) && counts(sides[second]))
+        cut_.extents[bit].area += surface.area;
+    const bool second = near_.is_solid(sides[1].inside);
+    const Side &solid = sides[second], &hollow = sides[!second];
+    if (second == near_.is_solid(sides[0].inside) || !counts(solid) || surface.area == 0) return;
+    const int corner = solid.face >= 0 ? nearest : owner_of({solid.point, solid.inside, nearest});
+    add_facet({corner, near_.last_region(hollow.inside), near_.material(solid.inside), surface.area, 0,
+               surface.centroid, second ? difference({}, surface.normal) : surface.normal});
+    if (solid.face < 0) exposed_ |= 1U << corner;
   }
 
   /// Sums, which finish_facets() turns into means.
@@ -299,6 +344,7 @@ private:
   std::vector<Solid> solids_;
   std::array<double, 8> factors_{};               ///< of each corner's links
   unsigned linked_ = 0, held_ = 0, exposed_ = 0;  ///< a bit for each corner
+  std::array<bool, 6> is_cut_beside_{};           ///< beyond each face
   bool strays_ = false;
   double stray_volume_ = 0;
 };

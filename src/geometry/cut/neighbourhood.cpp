@@ -117,6 +117,14 @@ Planes Neighbourhood::planes() const
   return planes;
 }
 
+std::optional<std::vector<Polygon>> Neighbourhood::polygons(const Bounds& part) const
+{
+  if (std::ranges::count(near_, Cover::part, &Near::cover) != 1) return {};
+  const Near& near = *std::ranges::find(near_, Cover::part, &Near::cover);
+  std::vector<Polygon> polygons;
+  return near.local && near.local->add_polygons(part, polygons) ? std::optional(std::move(polygons)) : std::nullopt;
+}
+
 Trace Neighbourhood::trace(AxisLine line) const
 {
   // Into the domain, and a hair inside its faces, on which a condition may be undecided.

@@ -63,6 +63,8 @@ public:
   [[nodiscard]] Position corner(int corner) const;
   /// The flat faces that the shapes know of in the cell.
   [[nodiscard]] Planes planes() const;
+  /// The surface within a part of the cell, if it is that of one shape which knows it exactly.
+  [[nodiscard]] std::optional<std::vector<Polygon>> polygons(const Bounds& part) const;
   /// Whether regions were left out, because there are more than a Mask has bits.
   [[nodiscard]] bool is_crowded() const { return is_crowded_; }
 

@@ -90,8 +90,8 @@ bool Sides::find_slit(const Survey& survey) const
     };
     for (const Chord& chord : survey.chords(axis)) {
       const Trace& own = chord.stretches;
-      if (sees_solid(chord, chord.line.range.low, unit_along(axis), chord.before, own.front().inside) ||
-          sees_solid(chord, chord.line.range.high, unit_along(axis), own.back().inside, chord.after))
+      if (sees_solid(chord, chord.line.range.low, own.front().normal, chord.before, own.front().inside) ||
+          sees_solid(chord, chord.line.range.high, chord.last_normal, own.back().inside, chord.after))
         return true;
       bool has_met_solid = near_.is_solid(own.front().inside);
       for (std::size_t n = 1; n < own.size(); ++n) {

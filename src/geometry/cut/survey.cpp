@@ -10,6 +10,7 @@ Chord chord_through(const Neighbourhood& near, int axis, const Position& through
   Trace& stretches = chord.stretches;
   chord.before = stretches.front().inside;
   chord.after = stretches.back().inside;
+  chord.last_normal = stretches.back().normal;
   std::erase_if(stretches, [&](const Stretch& one) {
     return one.range.high <= range.low + slack || one.range.low >= range.high - slack;
   });

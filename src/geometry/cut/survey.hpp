@@ -14,6 +14,7 @@ struct Chord {
   AxisLine line;
   Trace stretches;
   Mask before = 0, after = 0;  ///< just beyond its ends
+  Position last_normal{};      ///< of a surface at its upper end
   double weight = 1;           ///< the cross-section that it stands for
   int corner = 0;              ///< the nearest to its start
 };

@@ -50,6 +50,40 @@ struct Triangle {
     return true;
   }
 
+  /// Its part within a box, by Sutherland and Hodgman's clipping.
+  [[nodiscard]] Polygon clipped(const Bounds& box) const
+  {
+    std::array<Position, 10> points{corners[0], corners[1], corners[2]}, kept{};
+    int count = 3;
+    for (int face = 0; face < 6 && count > 0; ++face) {
+      const int axis = face / 2;
+      const auto depth = [&](const Position& point) {
+        return face % 2 ? box[axis].high - point[axis] : point[axis] - box[axis].low;
+      };
+      int next = 0;
+      for (int n = 0; n < count && next < 9; ++n) {
+        const Position &from = points[n], &to = points[(n + 1) % count];
+        if (depth(from) >= 0) kept[next++] = from;
+        if ((depth(from) >= 0) == (depth(to) >= 0)) continue;
+        for (int other = 0; other < 3; ++other)
+          kept[next][other] = std::lerp(from[other], to[other], depth(from) / (depth(from) - depth(to)));
+        ++next;
+      }
+      points = kept;
+      count = next;
+    }
+    Polygon polygon{0, {}, normalised(area(), 0)};
+    for (int n = 2; n < count; ++n) {
+      const double part =
+          dot(cross(difference(points[n - 1], points[0]), difference(points[n], points[0])), polygon.normal) / 2;
+      polygon.area += part;
+      for (int axis = 0; axis < 3; ++axis)
+        polygon.centroid[axis] += part * (points[0][axis] + points[n - 1][axis] + points[n][axis]) / 3;
+    }
+    for (double& coordinate : polygon.centroid) coordinate /= polygon.area > 0 ? polygon.area : 1;
+    return polygon;
+  }
+
   /// Where the whole of a line along `axis` passes through it.
   [[nodiscard]] std::optional<double> crossing(int axis, const Position& through) const
   {
@@ -149,6 +183,14 @@ public:
       for (int axis = 0; axis < 3; ++axis)
         if (const Interval extent = triangle->extent(axis); extent.low == extent.high)
           planes[axis].push_back(extent.low);
+  }
+
+  bool add_polygons(const Bounds& box, std::vector<Polygon>& polygons) const override
+  {
+    for (const Triangle* triangle : triangles_)
+      if (overlap(box, {triangle->extent(0), triangle->extent(1), triangle->extent(2)}))
+        if (const Polygon part = triangle->clipped(box); part.area > 0) polygons.push_back(part);
+    return true;
   }
 
 private:

@@ -110,6 +110,14 @@ public:
     for (const auto& part : parts_) part->add_planes(box, planes);
   }
 
+  bool add_polygons(const Bounds& box, std::vector<Polygon>& polygons) const override
+  {
+    const auto is_whole = [&](const auto& part) { return part->cover(box) == Cover::all; };
+    if (std::ranges::count_if(parts_, is_whole) + 1 < std::ssize(parts_)) return false;
+    return std::ranges::all_of(parts_,
+                               [&](const auto& part) { return is_whole(part) || part->add_polygons(box, polygons); });
+  }
+
 private:
   std::vector<std::shared_ptr<const Shape>> parts_;
   bool outside_;

@@ -27,6 +27,12 @@ struct Crossing {
   Position normal{};  ///< a unit vector, which may point either way
 };
 
+/// A flat part of a surface.
+struct Polygon {
+  double area = 0;
+  Position centroid{}, normal{};
+};
+
 enum class Cover : std::uint8_t { none, part, all };
 
 /// For each axis, coordinates of planes across it.
@@ -47,6 +53,8 @@ public:
   [[nodiscard]] virtual std::unique_ptr<Shape> within(const Bounds& /*box*/) const { return nullptr; }
   /// Adds those of its flat faces across an axis that it knows to pass through `box`.
   virtual void add_planes(const Bounds& /*box*/, Planes& /*planes*/) const {}
+  /// Appends the parts of its surface that may lie in `box`, faces included. Returns false if it has no exact ones.
+  virtual bool add_polygons(const Bounds& /*box*/, std::vector<Polygon>& /*polygons*/) const { return false; }
 
   [[nodiscard]] bool contains(const Position& point) const
   {

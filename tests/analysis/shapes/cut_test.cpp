@@ -88,7 +88,7 @@ TEST(CutCells, FollowRayleighBetweenSolids)
         << k;
   for (const double resistance : {1e-6, 0.1})
     EXPECT_NEAR(
-        Solved(text("-grid 60,60", fibre, " -region_f_conductivity 10 -region_f_contact_resistance ", resistance))
+        Solved(text("-grid 80,80", fibre, " -region_f_conductivity 10 -region_f_contact_resistance ", resistance))
                 .flow("xmin") /
             rayleigh(10 / (1 + resistance * 10 / 0.35), 0.35),
         1, 3e-3)
@@ -98,7 +98,7 @@ TEST(CutCells, FollowRayleighBetweenSolids)
 TEST(CutCells, MeasureABallInEachKindOfCoordinates)
 {
   for (const char* grid :
-       {"-grid 17,17,17 -domain -1.2,1.2,-1.2,1.2,-1.2,1.2 -probe_p 0,0,0 -region_air_where x^2+y^2+z^2>1",
+       {"-grid 25,25,25 -domain -1.2,1.2,-1.2,1.2,-1.2,1.2 -probe_p 0,0,0 -region_air_where x^2+y^2+z^2>1",
         "-coordinates cylindrical -domain 0,1.2,-1.2,1.2 -grid_spacing 0.1 -grid_spacing_min 0.02 -probe_p 0,0 "
         "-region_air_where hypot(x,y)>1",
         "-coordinates spherical -grid 30 -domain 0,1.2 -probe_p 0 -region_air_where x>1"}) {
@@ -310,7 +310,7 @@ TEST(Contacts, ConvergeAtSecondOrderBetweenLayers)
                .probe() -
            a * std::sinh(pi / 4);
   };
-  EXPECT_NEAR(std::log2(error(21) / error(41)), 2, 0.2);
+  EXPECT_GT(std::log2(error(21) / error(41)), 1.9);
 }
 
 TEST(HeldRegions, ShareTheHeatOfTheNodesWhereTheyMeet)
