@@ -16,7 +16,7 @@ include(cmake/Options.cmake)
 include(cmake/Dependencies.cmake)
 add_subdirectory(src)
 include(cmake/Install.cmake)
-include(cmake/Python.cmake OPTIONAL)
+include(cmake/Python.cmake)
 include(cmake/Package.cmake)
 
 include(CTest)

@@ -1,6 +1,7 @@
 #include "operator/balance.hpp"
 
 #include "operator/kernels/gain.hpp"
+#include "operator/quadrature/narrow_held.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
 
@@ -97,7 +98,10 @@ Power Balance::gain(Vec temperature, Vec result, const GainForm& form)
 std::vector<double> held_temperatures(const Model& model, double time)
 {
   std::vector<double> values;
-  collectively(model.grid().comm(), [&] { values = model.held().values(time); });
+  collectively(model.grid().comm(), [&] {
+    values = model.held().values(time);
+    average_narrow_holds(model, time, values);
+  });
   return values;
 }
 

@@ -106,7 +106,9 @@ TEST(CutCells, MeasureABallInEachKindOfCoordinates)
     EXPECT_NEAR(region_figure(run, "air", "area") / (4 * pi), 1, 1e-3) << grid;
     EXPECT_NEAR(run.energy().source / (4 * pi / 3), 1, 2e-3) << grid;
     EXPECT_NEAR(run.probe(), 0.5, 1e-3) << grid;
-    EXPECT_NEAR(run.temperature.value().min, 1.0 / 3, 5e-3) << grid;
+    // The least of many surface values, each good to a quarter of the drop across a cell. Nodes beyond it are further
+    // off.
+    EXPECT_NEAR(run.temperature.value().min, 1.0 / 3, 0.1 / 3 / 4) << grid;
   }
 }
 
