@@ -16,8 +16,9 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
-    """A build/calor-post that runs these sources, for tests that need a process of its own."""
-    path = script(tmp_path / "build" / "calor-post",
-                  f'PYTHONPATH="{TOP}/postproc" exec "{sys.executable}" -m calor_post "$@"')
+    """A build/calor-post, and calor-chip beside it, that run these sources, for tests that need their own process."""
+    path, _ = (script(tmp_path / "build" / name,
+                      f'PYTHONPATH="{TOP}/postproc" exec "{sys.executable}" -m {module} "$@"')
+               for name, module in (("calor-post", "calor_post"), ("calor-chip", "calor_post.chip")))
     monkeypatch.setenv("CALOR_POST", str(path))
     return path
