@@ -50,7 +50,7 @@ void weld_open_edges(Mesh& mesh, double tolerance)
     PointNumbers cells;
     std::vector<int> first_in_cell;
     for (int vertex = 0; vertex < std::ssize(mesh.vertices); ++vertex) {
-      if (!is_open[vertex]) continue;
+      if (!is_open[vertex] || same.find(vertex) != vertex) continue;
       Position cell = mesh.vertices[vertex];
       for (double& coordinate : cell) coordinate = std::floor(coordinate / (4 * tolerance) + shift);
       if (const int number = cells(cell); number < std::ssize(first_in_cell)) same.join(first_in_cell[number], vertex);
