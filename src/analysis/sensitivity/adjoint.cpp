@@ -5,6 +5,7 @@
 #include "analysis/linear/linear_solver.hpp"
 #include "analysis/sensitivity/gradient_fields.hpp"
 #include "analysis/sensitivity/variation.hpp"
+#include "analysis/study.hpp"
 #include "figures/fields.hpp"
 #include "grid/sweep.hpp"
 #include "operator/jacobian.hpp"
@@ -106,6 +107,27 @@ std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<
   return sums;
 }
 
+bool lie_in_line(const std::vector<double>& low, const std::vector<double>& middle, const std::vector<double>& high)
+{
+  for (std::size_t n = 0; n < low.size(); ++n)
+    if (std::abs(high[n] - 2 * middle[n] + low[n]) > 0.01 * std::abs(high[n] - low[n]) + 1e-10 * std::abs(middle[n]))
+      return false;
+  return true;
+}
+
+std::vector<double> solve_again(const std::vector<Key>& keys, const Model& model, Vec guess)
+{
+  Restart start{model.grid().create_vector(), {}};
+  check(VecCopy(guess, start.temperature));
+  const std::unique_ptr<Study> study = model.is_linear() ? make_linear_steady(model) : make_nonlinear_steady(model);
+  Observer nobody;
+  Result result;
+  study->set_up(&start);
+  study->solve(nobody, result);
+  if (!result.failure.empty()) throw not_converged(result.failure);
+  return measure_keys(keys, study->balance(), finite_temperature(*study, model));
+}
+
 }  // namespace
 
 Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& balance, Vec temperature,
@@ -119,29 +141,38 @@ Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& bala
 
   const RunRanges ranges{{0, 0}, range_of(model.geometry(), temperature)};
   const Handle<Vec> gain = model.grid().create_vector();
-  const auto bring_up_to_date = [&](Variant& side) {
+  Variant own(model.problem(), balance, 0);
+  const auto at = [&](Variant& side, bool weights_move) {
     side.balance.hold(0, temperature);
     side.balance.update(0, temperature);
+    return lagrangians(keys, adjoints, side, weights_move, temperature, gain);
   };
+  const std::vector<double> at_own = at(own, false);
+
   Derivatives derivatives;
-  std::vector<double> own;  // at the parameters' own values
   for (std::size_t parameter = 0; parameter < model.problem().parameters.size(); ++parameter) {
-    const Variation variation(balance, parameter, ranges, bring_up_to_date);
+    Variation variation(balance, parameter, ranges, 0, temperature);
+    std::array<std::vector<double>, 2> values;
+    if (variation.has_derivative() && !variation.is_wide()) {
+      const Problem &low = variation.side(0).problem, &high = variation.side(1).problem;
+      const bool weights_move = moves_shapes(low, high) || moves_probes(low, high);
+      for (int side = 0; side < 2; ++side)
+        values[side] =
+            variation.side(side).offset == 0 && !weights_move ? at_own : at(variation.side(side), weights_move);
+      // A face on a grid line may pass nodes from one material to another.
+      if (moves_shapes(low, high) && !lie_in_line(values[0], at(own, true), values[1])) variation.widen();
+    }
+    for (int side = 0; side < 2 && variation.has_derivative() && variation.is_wide(); ++side) {
+      try {
+        values[side] = solve_again(keys, variation.side(side).model, temperature);
+      } catch (const Error& error) {
+        if (error.status() == Status::failed) throw;
+        variation.give_up(text("with the shape moved a little, ", error.what()));
+      }
+    }
     std::vector<double>& by_key = derivatives.emplace_back(keys.size(), NAN);
-    if (!variation.has_derivative()) continue;
-    const Problem &low = variation.side(0).problem, &high = variation.side(1).problem;
-    const bool weights_move = moves_shapes(low, high) || moves_probes(low, high) ;
-    const auto at = [&](int number) {
-      Variant& side = variation.side(number);
-      const bool is_own = side.offset == 0 && !weights_move;
-      if (is_own && !own.empty()) return own;
-      side.balance.hold(0, temperature);
-      std::vector<double> values = lagrangians(keys, adjoints, side, weights_move, temperature, gain);
-      if (is_own) own = values;
-      return values;
-    };
-    const std::vector<double> below = at(0), above = at(1);
-    for (std::size_t n = 0; n < keys.size(); ++n) by_key[n] = (above[n] - below[n]) * variation.weight(1);
+    for (std::size_t n = 0; n < keys.size() && variation.has_derivative(); ++n)
+      if (adjoints[n].values) by_key[n] = (values[1][n] - values[0][n]) * variation.weight(1);
   }
   return derivatives;
 }

@@ -87,6 +87,23 @@ std::vector<std::vector<Samples>> changing_inputs(const std::vector<const Proble
 /// A constant has one sample, which stands for all.
 double nth(const Samples& samples, std::size_t n) { return samples[std::min(n, samples.size() - 1)]; }
 
+/// The change of a margin over its gradient, at the samples that are nearest to its zeros.
+double travel_of_contour(const Expression& from, const Expression& to, const Bounds& domain)
+{
+  const auto at_samples = [&](const Expression& formula) { return sample(formula, domain, {}); };
+  const Samples before = at_samples(from), after = at_samples(to), along_x = at_samples(from.derivative(Variable::x)),
+                along_y = at_samples(from.derivative(Variable::y)), along_z = at_samples(from.derivative(Variable::z));
+  std::vector<std::pair<double, double>> travels;  // after their distances
+  for (std::size_t n = 0; n < before.size(); ++n) {
+    const double slope = std::hypot(nth(along_x, n), nth(along_y, n), nth(along_z, n));
+    if (slope > 0 && before[n] != nth(after, n))
+      travels.emplace_back(std::abs(before[n]) / slope, std::abs(nth(after, n) - before[n]) / slope);
+  }
+  std::ranges::sort(travels);
+  travels.resize(std::min<std::size_t>(travels.size(), 8));
+  return travels.empty() ? 0 : std::ranges::max(travels, {}, &std::pair<double, double>::second).second;
+}
+
 /// The variables in which a jump of the formula has another place in `to` than in `from`.
 Variables moving_jumps(const Expression& from, const Expression& to)
 {
@@ -184,6 +201,30 @@ bool moves_shapes(const Problem& from, const Problem& to)
 {
   const auto shape = [](const Region& one) { return std::tie(one.box, one.where, one.triangles); };
   return !std::ranges::equal(from.regions, to.regions, {}, shape, shape);
+}
+
+bool moves_boxes_alone(const Problem& from, const Problem& to)
+{
+  return std::ranges::equal(from.regions, to.regions, [](const Region& a, const Region& b) {
+    return a.where == b.where && a.triangles == b.triangles && (a.box == b.box || !(a.where || a.triangles));
+  });
+}
+
+double travel_of_surfaces(const Problem& from, const Problem& to)
+{
+  double travel = 0;
+  const auto compare = [&](const Bounds& a, const Bounds& b) {
+    for (int axis = 0; axis < 3; ++axis)
+      travel = std::max({travel, std::abs(a[axis].low - b[axis].low), std::abs(a[axis].high - b[axis].high)});
+  };
+  for (std::size_t n = 0; n < from.regions.size(); ++n) {
+    const Region &a = from.regions[n], &b = to.regions[n];
+    if (a.box && b.box) compare(*a.box, *b.box);
+    if (a.triangles && b.triangles) compare(a.triangles->bounds, b.triangles->bounds);
+    if (a.where && b.where && a.where != b.where)
+      travel = std::max(travel, travel_of_contour(a.where->margin(), b.where->margin(), from.grid.domain));
+  }
+  return travel;
 }
 
 bool moves_probes(const Problem& from, const Problem& to)

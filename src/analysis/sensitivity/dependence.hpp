@@ -22,6 +22,9 @@ enum class Curvature { none, smooth, kink };
 Curvature curvature_of(const Problem& low, const Problem& middle, const Problem& high, const RunRanges& ranges);
 
 bool moves_shapes(const Problem& from, const Problem& to);
+bool moves_boxes_alone(const Problem& from, const Problem& to);
+/// About the farthest that a surface moves; 0 if the samples have missed it.
+double travel_of_surfaces(const Problem& from, const Problem& to);
 bool moves_probes(const Problem& from, const Problem& to);
 
 /// What the change does that the discrete equations cannot follow smoothly, if anything.

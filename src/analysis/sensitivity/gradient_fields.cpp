@@ -120,6 +120,25 @@ Problem with_conductivity_added(Problem problem, const Expression& addition)
   return problem;
 }
 
+/// Where held faces meet, the heat across one of them counts for that one alone, and not by the adjoint's shares.
+void add_heat_across_edges(const Key& key, const Balance& balance, Vec temperature, Vec adjoint, Vec sums)
+{
+  const Grid& grid = balance.model().grid();
+  const ReadView field(temperature), weights(adjoint);
+  const Ghosted T(grid.partition(), grid.reach(), field.data());
+  const WriteView total(sums);
+  for (const Holder& holder : balance.model().held().holders())
+    for (std::size_t n = 0; key.kind == Key::Kind::heat_flow && n < holder.patch.size(); ++n) {
+      if (holder.patch.weights[n] == 1) continue;
+      const PetscInt place = holder.patch.nodes[n];
+      const Index node = grid.owned().index(place);
+      const double share = double(holder.name == key.name()) + weights[place];
+      balance.conductances().visit_links(node, [&](const Index& step, double g) {
+        if (step[holder.face / 2] && !(step[0] && step[1])) total[place] += share * g * (T[node] - T[node + step]);
+      });
+    }
+}
+
 /// Each node's part of J + lambda . gain, as far as that depends on the conductivity.
 std::vector<double> nodal_lagrangian(const Key& key, const Balance& base, const Expression& addition, Vec temperature,
                                      Vec adjoint)
@@ -133,6 +152,7 @@ std::vector<double> nodal_lagrangian(const Key& key, const Balance& base, const 
   variant.balance.gain(temperature, gain, {0, 1, &everywhere});
   check(VecPointwiseMult(gain, gain, adjoint));
   add_surface_heat(key, variant.model, temperature, &LoadValues::heat, gain);
+  add_heat_across_edges(key, variant.balance, temperature, adjoint, gain);
   const ReadView parts(gain);
   return {parts.begin(), parts.end()};
 }

@@ -1,8 +1,7 @@
 // -sensitivity: the derivatives of a run's figures by its parameters.
 #pragma once
 
-#include "analysis/result.hpp"
-#include "operator/balance.hpp"
+#include "analysis/sensitivity/keys.hpp"
 
 namespace calor {
 
@@ -28,6 +27,7 @@ public:
 private:
   const Balance& balance_;
   Observer& observer_;
+  std::vector<Key> keys_;
   std::unique_ptr<Tangents> tangents_;
 };
 

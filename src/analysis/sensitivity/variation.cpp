@@ -2,22 +2,11 @@
 
 #include <cmath>
 
+#include "analysis/steady/newton.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
-
-/// Returns the message with which `work` is refused, if it is.
-std::optional<std::string> refusal_from(const std::function<void()>& work)
-{
-  try {
-    work();
-    return {};
-  } catch (const Error& error) {
-    if (error.status() != Status::bad_input) throw;
-    return error.what();
-  }
-}
 
 /// Collective.
 bool has_same_unknowns(const Model& a, const Model& b)
@@ -32,6 +21,33 @@ bool has_same_unknowns(const Model& a, const Model& b)
   return !on_any_rank(a.grid().comm(), !same);
 }
 
+double finest_width(const Grid& grid)
+{
+  double finest = HUGE_VAL;
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    finest = std::min(finest, std::ranges::min(grid.axis(axis).widths));
+  return finest;
+}
+
+/// Collective. The largest relative change in the volume of the solid or of a region.
+double change_of_volumes(const Model& from, const Model& to)
+{
+  const auto volumes_of = [](const Model& model) {
+    std::vector<double> volumes = model.regions().measures;
+    volumes.push_back(all_sum(model.grid().comm(), model.geometry().volumes().sum(0)));
+    return volumes;
+  };
+  const std::vector<double> before = volumes_of(from), after = volumes_of(to);
+  double largest = 0;
+  for (std::size_t n = 0; n < before.size(); ++n)
+    if (before[n] > 0) largest = std::max(largest, std::abs(after[n] / before[n] - 1));
+  return largest;
+}
+
+/// The relative change of the inputs over a narrow side, near the cube root of the rounding error; and the most over a
+/// wide one.
+constexpr double narrow_change = 4e-6, wide_change = 0.02;
+
 }  // namespace
 
 Variant::Variant(Problem varied, const Balance& base, double change)
@@ -42,74 +58,115 @@ Variant::Variant(Problem varied, const Balance& base, double change)
 {
 }
 
-Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges& ranges,
-                     const std::function<void(Variant&)>& try_out)
-    : comm_(base.model().grid().comm()), name_(base.model().problem().parameters[parameter].first)
+Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges& ranges, double time, Vec temperature)
+    : base_(base),
+      name_(base.model().problem().parameters[parameter].first),
+      value_(base.model().problem().parameters[parameter].second)
 {
-  if (const auto reason = make_sides(base, base.model().problem().parameters[parameter].second, ranges, try_out))
-    give_up(*reason);
-}
-
-std::optional<std::string> Variation::make_sides(const Balance& base, double value, const RunRanges& ranges,
-                                                 const std::function<void(Variant&)>& try_out)
-{
-  const Problem& problem = base.model().problem();
-  std::array<std::optional<Problem>, 2> varied;
-  std::string refusal;
-  const auto vary = [&](int side, double step) {
-    varied[side].reset();
-    const auto read = [&] { varied[side] = problem.with_parameters({{name_, value + (side ? step : -step)}}); };
-    refusal = refusal_from(read).value_or(refusal);
-  };
-  // Near the cube root of the rounding error, but well within the ramp that stands for a load's jump.
-  const double wanted = problem.plan.newton.has_ramps ? 1e-8 : 4e-6;
-  double step = wanted * (value == 0 ? 1 : std::abs(value));
-  vary(1, step);
+  const Model& model = base.model();
+  const Problem& problem = model.problem();
+  if (has_load_that_jumps_with_temperature(problem)) {
+    give_up("a load jumps with T");
+    return;
+  }
+  double step = narrow_change * (value_ == 0 ? 1 : std::abs(value_));
+  Problems varied{std::nullopt, read_at(step)};
   // The parameter's own size may say little of its effect.
   const double change = varied[1] ? relative_change(problem, varied[1].value(), ranges) : 0;
-  if (change > 0 && (change < wanted / 30 || change > 30 * wanted)) {
-    step *= std::clamp(wanted / change, value == 0 ? 1e-9 : 1e-2, value == 0 ? 1e9 : 1e3);
-    vary(1, step);
-  }
-  vary(0, step);
+  if (change > 0 && (change < narrow_change / 30 || change > 30 * narrow_change))
+    varied[1] = read_at(step *= std::clamp(narrow_change / change, value_ == 0 ? 1e-9 : 1e-2, value_ == 0 ? 1e9 : 1e3));
+  varied[0] = read_at(-step);
+  if (!is_smooth(varied)) return;
 
-  for (const std::optional<Problem>& one : varied)
-    if (auto reason = one ? why_not_smooth(problem, *one) : std::nullopt) return reason;
-  if (varied[0] && varied[1]) {
-    const Problem &low = varied[0].value(), &high = varied[1].value();
-    const Curvature curvature = curvature_of(low, problem, high, ranges);
-    if (curvature == Curvature::kink) return "the case has a kink or a jump at this value";
-    // Where the balance is linear in the parameter, one side serves as well as two. Resistances in series bend it.
-    if (curvature == Curvature::none && problem.analysis == Analysis::steady && base.model().is_linear() &&
-        !moves_shapes(low, high) && !moves_probes(low, high)) {
-      varied[0].reset();
-      if (base.model().conduction().has_further_links()) vary(1, step /= 20);
+  const Problem &low = varied[0] ? varied[0].value() : problem, &high = varied[1] ? varied[1].value() : problem;
+  const bool has_both = varied[0] && varied[1], moves_surfaces = moves_shapes(low, high);
+  const Curvature curvature = has_both ? curvature_of(low, problem, high, ranges) : Curvature::smooth;
+  if (curvature == Curvature::kink || (moves_surfaces && !model.geometry().follows_surfaces())) {
+    give_up(curvature == Curvature::kink ? "the case has a kink or a jump at this value"
+                                         : "it moves a surface that is a staircase of whole cells");
+    return;
+  }
+  if (moves_surfaces) {
+    const double span = has_both ? 2 * step : step, travel = travel_of_surfaces(low, high);
+    wide_step_ = span * wide_change / std::max(relative_change(low, high, ranges), narrow_change / 10);
+    if (travel > 0) wide_step_ = std::min(wide_step_, span * finest_width(model.grid()) / 2 / travel);
+    else if (value_ != 0) wide_step_ = std::min(wide_step_, wide_change * std::abs(value_));
+    if (!has_both || !moves_boxes_alone(low, high) || problem.analysis != Analysis::steady) {
+      widen();
+      return;
     }
+  } else if (curvature == Curvature::none && problem.analysis == Analysis::steady && model.is_linear() &&
+             !moves_probes(low, high)) {
+    // Where the balance is linear in the parameter, one side serves as well as two. Resistances in series bend it.
+    varied[0].reset();
+    if (model.conduction().has_further_links()) varied[1] = read_at(step /= 20);
   }
+  bool keeps_unknowns = true;
+  make_sides(std::move(varied), step, [&](Variant& side) {
+    keeps_unknowns = has_same_unknowns(model, side.model) && keeps_unknowns;
+    if (!keeps_unknowns) return;
+    side.balance.hold(time, temperature);
+    side.balance.update(time, temperature);
+  });
+  if (keeps_unknowns || !has_derivative()) return;
+  if (moves_surfaces) widen();
+  else give_up("it turns voids into solid");
+}
 
-for (int side = 0; side < 2; ++side) {
-    std::optional<Problem>& one = varied[side];
-    if (!one) continue;
-    if (moves_shapes(problem, *one) && !base.model().geometry().follows_surfaces())
-      return "it moves a surface that is a staircase of whole cells";
-    const auto build = [&, moved = &*one] {
-      auto variant = std::make_unique<Variant>(std::move(*moved), base, (value + (side ? step : -step)) - value);
-      if (!has_same_unknowns(base.model(), variant->model))
-        throw bad_input("nodes enter or leave the solid, or a held region");
+std::optional<Problem> Variation::read_at(double offset)
+{
+  std::optional<Problem> problem;
+  const auto read = [&] { problem = base_.model().problem().with_parameters({{name_, value_ + offset}}); };
+  refusal_ = refusal_from(read).value_or(refusal_);
+  return problem;
+}
+
+bool Variation::is_smooth(const Problems& varied)
+{
+  std::optional<std::string> reason;
+  for (const std::optional<Problem>& one : varied)
+    if (one && !reason) reason = why_not_smooth(base_.model().problem(), *one);
+  if (reason) give_up(*reason);
+  return !reason;
+}
+
+void Variation::make_sides(Problems varied, double step, const std::function<void(Variant&)>& try_out)
+{
+  sides_ = {};
+  for (int side = 0; side < 2; ++side) {
+    const auto build = [&] {
+      const double offset = (value_ + (side ? step : -step)) - value_;
+      auto variant = std::make_unique<Variant>(std::move(varied[side].value()), base_, offset);
       try_out(*variant);
       sides_[side] = std::move(variant);
     };
-    refusal = refusal_from(build).value_or(refusal);
+    if (varied[side]) refusal_ = refusal_from(build).value_or(refusal_);
   }
-  if (!sides_[0] && !sides_[1]) return "on either side of its value, " + refusal;
+  if (!sides_[0] && !sides_[1]) return give_up("on either side of its value, " + refusal_);
   for (std::unique_ptr<Variant>& one : sides_)
-    if (!one) try_out(*(one = std::make_unique<Variant>(problem, base, 0)));
-  return {};
+    if (!one) try_out(*(one = std::make_unique<Variant>(base_.model().problem(), base_, 0)));
+}
+
+void Variation::widen()
+{
+  assert(wide_step_ > 0);
+  is_wide_ = true;
+  for (int round = 0; round < 4; ++round) {
+    Problems varied{read_at(-wide_step_), read_at(wide_step_)};
+    if (!is_smooth(varied)) return;
+    make_sides(std::move(varied), wide_step_, [](Variant&) {});
+    if (!has_derivative()) return;
+    // Half a cell may be much of a thin part.
+    const double change =
+        std::max(change_of_volumes(base_.model(), side(0).model), change_of_volumes(base_.model(), side(1).model));
+    if (change <= 3 * wide_change) return;
+    wide_step_ *= 2 * wide_change / change;
+  }
 }
 
 void Variation::give_up(const std::string& reason)
 {
-  warn(comm_, text("the sensitivities to -param_", name_, " are null: ", reason));
+  warn(base_.model().grid().comm(), text("the sensitivities to -param_", name_, " are null: ", reason));
   sides_ = {};
 }
 

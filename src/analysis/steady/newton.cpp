@@ -1,6 +1,7 @@
 // An inexact step solves only to  eta = (|F| / |F_before|)^1.5:  Eisenstat and Walker, SIAM J. Sci. Comput. 17 (1996).
 #include "analysis/steady/newton.hpp"
 
+#include <cfenv>
 #include <cmath>
 
 #include "petsc/mpi.hpp"
@@ -17,6 +18,20 @@ double size_of_vector(Vec vector, NormType type)
 }
 
 }  // namespace
+
+std::optional<std::string> refusal_from(const std::function<void()>& work)
+{
+  std::fenv_t environment;
+  std::feholdexcept(&environment);
+  const std::unique_ptr<std::fenv_t, int (*)(const std::fenv_t*)> restore(&environment, std::fesetenv);
+  try {
+    work();
+    return {};
+  } catch (const Error& error) {
+    if (error.status() != Status::bad_input) throw;
+    return error.what();
+  }
+}
 
 SteadyEquations steady_equations(Balance& balance, Linearisation how)
 {
@@ -98,11 +113,8 @@ bool Newton::evaluate(Vec x, Vec f)
 {
   evaluated_ = nullptr;
   Vec temperature = with_given_values(x);
-  try {
-    equations_.residual(temperature, f);
-  } catch (const Error& error) {
-    if (error.status() != Status::bad_input) throw;
-    out_of_range_ = error.what();
+  if (const auto refusal = refusal_from([&] { equations_.residual(temperature, f); })) {
+    out_of_range_ = *refusal;
     std::ranges::fill(WriteView(f), HUGE_VAL);
     return false;
   }
@@ -150,7 +162,13 @@ bool Newton::solve(SteadyEquations equations, const NewtonAttempt& attempt)
   check(SNESSetTolerances(snes_, limits_.absolute, attempt_.tolerance, limits_.step,
                           std::min<PetscInt>(limits_.iterations, attempt.most_iterations), limits_.evaluations));
   set_relative_tolerance(linear_->ksp(), limits_.linear);
-  check(SNESSolve(snes_, nullptr, temperature_));
+  try {
+    check(SNESSolve(snes_, nullptr, temperature_));
+  } catch (const Error& error) {
+    // The types that mix residuals give up with an error at an infinite one.
+    if (error.kind() != ErrorKind::failure || plan_.type == SNESNEWTONLS || out_of_range_.empty()) throw;
+    check(SNESSetConvergedReason(snes_, SNES_DIVERGED_FUNCTION_DOMAIN));
+  }
   PetscInt count = 0;
   check(SNESGetIterationNumber(snes_, &count));
   iterations_ += count;
@@ -212,9 +230,10 @@ std::string Newton::failure() const
   const std::string start = text("Newton's method did not converge: ",
                                  reason() > 0 ? "the residual is still large" : SNESConvergedReasons[reason()],
                                  " after ", iterations_, " iterations. ");
+  if (plan_.type != SNESNEWTONLS) return text(start, "Try -snes_type newtonls in place of ", plan_.type);
   if (!out_of_range_.empty()) return start + "It was led to where " + out_of_range_;
   if (reason() == SNES_DIVERGED_LINEAR_SOLVE) return start + "In its last step " + linear_->failure();
-  if (plan_.type != SNESNEWTONLS) return text(start, "Try -snes_type newtonls in place of ", plan_.type);
+
   if (is_spent_) return start + (reason() == SNES_DIVERGED_MAX_IT ? "Raise -snes_max_it" : "Raise -snes_max_funcs");
   return start + "There may be no steady state; give a first guess with -initial, or run in time with -ts_max_time";
 }

@@ -10,6 +10,10 @@
 
 namespace calor {
 
+/// Runs `work`, a trial in which a formula may have no value, and returns the message with which it is refused, if it
+/// is. -fp_trap does not apply meanwhile.
+std::optional<std::string> refusal_from(const std::function<void()>& work);
+
 /// One form of the equations on the free nodes.
 struct SteadyEquations {
   VectorMap residual;

@@ -15,7 +15,7 @@ namespace {
 double power_at_one_temperature(const Model& model, double temperature, Vec field)
 {
   const std::vector<Load>& loads = model.loads().all();
-  if (!loads.front().patch && loads.front().density.depends_on(Variable::T)) {
+  if (!loads.empty() && !loads.front().patch && loads.front().density.depends_on(Variable::T)) {
     check(VecSet(field, temperature));
     return total_load(model, 0, field);
   }
@@ -60,6 +60,11 @@ public:
     result.iterations = earlier_linear_ + newton_->linear_iterations();
     result.newton_iterations = earlier_iterations_ + newton_->iterations();
     result.method = newton_->method();
+    // Even a failed run is measured, which needs a temperature at which the formulas have values.
+    if (!converged && refusal_from([&] { balance().update(0, temperature_); })) {
+      start_again(true);
+      balance().update(0, temperature_);
+    }
     newton_.reset();  // the output needs the memory
     if (converged) check_absolute_zero(temperature_, "the solution");
   }
@@ -77,7 +82,7 @@ private:
     if (common_law_) {
       const Interval range = range_of(model().geometry(), temperature_);
       const Expression& law = *common_law_;
-      if (has_value([&] { kirchhoff_.emplace(balance(), law, range.low / 2 + range.high / 2); })) {
+      if (!refusal_from([&] { kirchhoff_.emplace(balance(), law, range.low / 2 + range.high / 2); })) {
         is_near = newton_->solve(kirchhoff_->equations(), {LineSearch::backtracking, 25, !has_guess_});
         const bool is_solved = newton_->accepts(newton_->residual_norm(exact_equations())) && is_near;
         if (is_solved) finish(kirchhoff_->equations());
@@ -167,7 +172,7 @@ private:
     set(typical_);
     if (const Interval held = held_range(); held.low <= held.high) return;
     double at_start = 0, fixed = 0;
-    if (!has_value([&] {
+    if (refusal_from([&] {
           at_start = total_load(model(), 0, temperature_);
           fixed = at_start - power_at_one_temperature(model(), typical_, temperature_);
         }))
@@ -175,26 +180,15 @@ private:
     const double sign = std::copysign(1.0, at_start);
     const auto falls_short = [&](double distance) {
       double power = 0;
-      return has_value([&] { power = power_at_one_temperature(model(), typical_ + sign * distance, temperature_); }) &&
-             sign * (fixed + power) > 0;
+      return !refusal_from([&] {
+        power = power_at_one_temperature(model(), typical_ + sign * distance, temperature_);
+      }) && sign * (fixed + power) > 0;
     };
     double near = 0, far = 1;
     while (far < 1e6 && falls_short(far)) near = std::exchange(far, 4 * far);
     for (int halving = 0; halving < 8; ++halving) (falls_short((near + far) / 2) ? near : far) = (near + far) / 2;
     set(typical_ + sign * far);
-    if (near >= 1e5 || !has_value([&] { balance().update(0, temperature_); })) set(typical_);
-  }
-
-  /// Whether the formulas have values where `work` evaluates them.
-  static bool has_value(const std::function<void()>& work)
-  {
-    try {
-      work();
-      return true;
-    } catch (const Error& error) {
-      if (error.status() != Status::bad_input) throw;
-      return false;
-    }
+    if (near >= 1e5 || refusal_from([&] { balance().update(0, temperature_); })) set(typical_);
   }
 
   void watch_iterates()
@@ -202,7 +196,7 @@ private:
     newton_->watch_iterates([this](std::int64_t iteration) {
       const std::int64_t number = earlier_iterations_ + iteration;
       if (number == std::exchange(latest_iterate_, number) || !wants_iterate(number)) return;
-      if (has_value([&] { balance().update(0, temperature_); })) show_iterate(*observer_, number, temperature_);
+      if (!refusal_from([&] { balance().update(0, temperature_); })) show_iterate(*observer_, number, temperature_);
     });
   }
 

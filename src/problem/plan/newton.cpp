@@ -82,6 +82,9 @@ void refuse_unsuited(const Problem& problem, const Choices& choices)
   if (choices.number("-snes_grid_sequence").value_or(0) > 0 || choices.word("-snes_type") == "fas")
     throw bad_input(
         "-snes_grid_sequence and -snes_type fas need the model on coarser grids, which calor does not make");
+  if (choices.is_on("-snes_fd_color") && !choices.is_on("-snes_fd_color_use_mat") &&
+      std::ranges::count(problem.grid.periodic, true))
+    throw bad_input("-snes_fd_color cannot colour a periodic DMDA: add -snes_fd_color_use_mat");
   for (const std::string& name : choices.names("-")) {
     const std::string type = choices.word(name).value_or("");
     if (name.ends_with("snes_type") && !is_one_of(type, {"newtonls", "newtontr", "newtontrdc", "ksponly", "nrichardson",

@@ -1,0 +1,121 @@
+// One diagonally implicit Runge-Kutta step of the heat balance and of its derivatives by the parameters:
+//
+//   dH/dt = gain(t, T, p),        de/dt = -A s + partial of gain by p,        e = C s + partial of H by p,
+//
+// where s = dT/dp, e = dH/dp, C = dH/dT, and A is the derivative of minus the gain. Each stage solves for T, and then
+// with the same matrix for every s: the staggered direct method of Caracotsios and Stewart, Comput. Chem. Eng. 9
+// (1985).
+#pragma once
+
+#include "analysis/linear/linear_solver.hpp"
+#include "analysis/sensitivity/keys.hpp"
+#include "analysis/sensitivity/moving_breaks.hpp"
+
+namespace calor {
+
+/// The last stage is the result.
+struct Tableau {
+  std::vector<std::vector<double>> a;  ///< up to and with the diagonal
+  std::vector<double> embedded{};      ///< the weights of a result of lower order, if there is one
+};
+
+/// The run's own where it has one stage, and else that of the default method.
+Tableau tableau_for(const std::string& stepper);
+
+/// `factor` times `to` less `from`.
+std::vector<double> difference_quotients(const std::vector<double>& from, std::vector<double> to, double factor);
+
+/// A model's enthalpy above its initial state. Every function is collective.
+class Enthalpy {
+public:
+  Enthalpy(const Model& model, double start_time);
+
+  [[nodiscard]] const Storage& storage() const { return *storage_; }
+  [[nodiscard]] Vec start() const { return start_; }
+  void of(Vec temperature, Vec heat) const;
+  /// At the free nodes; `temperature` comes in as a guess.
+  void find_temperature(Vec heat, Vec temperature) const;
+
+private:
+  const Model& model_;
+  Handle<Vec> start_;
+  std::unique_ptr<Storage> storage_;
+};
+
+/// H and T, or e and s.
+struct Track {
+  Track(const Grid& grid, std::size_t stages);
+  /// Makes the latest stage the present state.
+  void accept();
+
+  Handle<Vec> heat, field;
+  Handle<Vec> next_heat, next_field;  ///< of the latest stage
+  std::vector<Handle<Vec>> rates;
+};
+
+/// What belongs to one parameter.
+struct Tangent {
+  Variation variation;
+  Track track;
+  std::array<std::optional<Enthalpy>, 2> enthalpies{};
+  std::optional<MovingBreaks> breaks{};
+  double largest = 0;     ///< of s so far
+  double per_kelvin = 0;  ///< s is negligible beside the temperature differences times this
+};
+
+/// Every function is collective.
+class TangentStepper {
+public:
+  TangentStepper(const Balance& run, double start_time, Tableau tableau);
+
+  [[nodiscard]] const Tableau& tableau() const { return tableau_; }
+  [[nodiscard]] Track& solution() { return solution_; }
+  /// Takes the run's temperature for its own. At first it has the model's initial one.
+  void adopt(Vec temperature);
+  /// Finds s from e.
+  void settle(Tangent& tangent);
+
+  /// Fills the tracks' next_ members. `guess` is near the temperature at the time `guess_time`.
+  void step(const Interval& span, Vec guess, double guess_time, const std::vector<Tangent*>& tangents);
+  /// The largest estimated error in a track's field, after step().
+  double error_of(const Track& track, double length);
+
+  /// Adds `factor` times the derivative of the gain along `tangent`, where s is `change`, to `sum`.
+  void add_gain_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor, Vec sum);
+  /// Adds `factor` times the gain itself.
+  void add_gain(double time, double factor, Vec sum);
+
+  /// Steps the temperature alone, and keeps the result.
+  void advance(const Interval& span);
+
+  /// Figures of a state, for which the balance is up to date.
+  using Reading = std::function<std::vector<double>(const Balance&, Vec temperature, const Storage&)>;
+  std::vector<double> value_of(const Reading& read, double time);
+  /// By the parameter, at a fixed time.
+  std::vector<double> derivative_of(const Reading& read, Tangent& tangent, double time);
+  /// By the time, over the `lapse` before the end of the latest step.
+  std::vector<double> rate_of(const Reading& read, double time, double lapse);
+
+private:
+  void solve_for_temperature(double time, double diagonal, std::size_t stage);
+  void solve_for_tangent(Tangent& tangent, double time, double diagonal, std::size_t stage);
+  /// known_ = heat + length times the sum of `weights` times the rates before the stage.
+  void sum_known(const Track& track, const std::vector<double>& weights, double length);
+  void linearise_at(double time, Vec temperature, double diagonal);
+  void find_capacity(Vec temperature);
+  /// correction_ from rhs_ = gain - (heat - known_) / diagonal.
+  void solve_correction(Vec heat, double diagonal);
+  void find_enthalpy_partial(Tangent& tangent, Vec temperature, Vec result);
+  Vec temperature_at(Variant& side, double time, Vec temperature, Vec change);
+
+  const Model& model_;
+  Balance balance_;
+  Enthalpy enthalpy_;
+  Tableau tableau_;
+  LinearSolver solver_;
+  Track solution_;
+  RowTable<double> capacity_table_;
+  Handle<Vec> free_, capacity_, inverse_capacity_, known_, rhs_, correction_, varied_, work_;
+};
+
+}  // namespace calor
