@@ -25,8 +25,8 @@ void Eigenproblem::set_up(const Restart* /*restart*/)
   balance().update(0, zeros_);
   collectively(grid().comm(), [&] { capacity_ = constant_capacity(model()); });
   is_island_ = find_islands(balance(), bodies_.emplace(balance().compact_conductances(), model().geometry().volumes()));
-  solver_ = std::make_unique<LinearSolver>(grid(), problem(),
-                                           LinearSolver::Needs{.tolerance = 1e-9, .entries = plan.slepc_transforms});
+  solver_ = std::make_unique<LinearSolver>(
+      grid(), problem(), LinearSolver::Needs{.tolerance = 1e-9, .entries = plan.slepc_transforms || plan.is_dense()});
 }
 
 void Eigenproblem::solve(Observer& /*observer*/, Result& result)

@@ -129,7 +129,7 @@ Eigenpairs through_the_inverse(const Pencil& pencil, const EigenPlan& plan, int 
 /// For a method that takes calor's preconditioner, a dense one, or SLEPc's own transformation.
 Eigenpairs through_the_matrix(const Pencil& pencil, const EigenPlan& plan, double unit)
 {
-  const Handle<Mat> matrix = pencil.matrix(unit, plan.slepc_transforms);
+  const Handle<Mat> matrix = pencil.matrix(unit, plan.slepc_transforms || plan.is_dense());
   const auto scaled = [&](double rate) { return (rate + pencil.shift()) / unit; };
   const bool is_interior = plan.wanted == EigenPlan::Wanted::nearest;
   const double target = is_interior ? scaled(plan.target) : 0;

@@ -55,9 +55,11 @@ void verify(Eigenpairs& pairs, const std::string& method, const Search& search, 
   const double limit = std::max(1e-4, 10 * tolerance);
   for (std::size_t n = 0; n < pairs.size(); ++n) {
     const std::span<const Eigenpair> before(pairs.data(), n);
-    for (const Eigenpair& other : before)
-      if (!(std::abs(product_of(other.vector, pairs[n].vector)) < 0.1))
-        throw not_converged("the eigensolver (", method, ") returned one mode twice: use -eps_type krylovschur");
+    double independent = 0;
+    deflate(pairs[n].vector, before);
+    check(VecNormalize(pairs[n].vector, &independent));
+    if (!(independent > 0.01))
+      throw not_converged("the eigensolver (", method, ") returned one mode twice: use -eps_type krylovschur");
     if (const double residual = search.residual(pairs[n], before); !(residual <= limit))
       throw not_converged("the eigensolver (", method, ") returned a mode with a relative residual of ", residual,
                           ": tighten -eps_tol and the inner solve, or use -eps_type krylovschur");

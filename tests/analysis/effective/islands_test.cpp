@@ -19,9 +19,13 @@ TEST(Islands, ALoosePieceIsReportedAndKeepsItsMean)
   EXPECT_NEAR(run.flow("hot"), 4, 1e-6);
   EXPECT_DOUBLE_EQ(named(run.regions, "top").min, 5);
   EXPECT_DOUBLE_EQ(named(run.regions, "top").max, 5);
-  ASSERT_EQ(run.figures.size(), 2U);
-  EXPECT_EQ(std::get<std::int64_t>(run.figures[0].value), 1);
-  EXPECT_NEAR(std::get<double>(run.figures[1].value), 0.4, 1e-12);
+  const auto loose = [&](const std::string& name) {
+    for (const Figure& figure : run.figures)
+      if (figure.key == std::vector<std::string>{"loose_pieces", name}) return figure.value;
+    throw failure("there is no figure loose_pieces.", name);
+  };
+  EXPECT_EQ(std::get<std::int64_t>(loose("count")), 1);
+  EXPECT_NEAR(std::get<double>(loose("volume")), 0.4, 1e-12);
 
   for (const char* law : {"", "-conductivity 1+T/5"}) {
     const Solved started(two_bars + "-initial 2+4*x " + law);

@@ -134,7 +134,7 @@ TEST(Modes, RefusalsAndFailures)
   EXPECT_THAT(refusal_of("-analysis modes -grid 9 -eps_nev 10"), HasSubstr("-eps_nev"));
   EXPECT_THAT(Solved("-analysis modes -grid 30,30 -eps_nev 6 -eps_ncv 8 -eps_max_it 1").failure,
               HasSubstr("-eps_max_it"));
-  EXPECT_THAT(Solved("-analysis modes -grid 70,70 -ksp_max_it 1").failure, HasSubstr("-ksp_max_it"));
+  EXPECT_THAT(Solved("-analysis modes -grid 70,70 -eps_nev 2 -ksp_max_it 1").failure, HasSubstr("-ksp_max_it"));
 }
 
 TEST(Spectrum, MatchesTheClosedFormsOfABox)
