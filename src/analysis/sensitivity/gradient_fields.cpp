@@ -25,9 +25,19 @@ void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjo
       for (const PetscInt node : holder.patch.nodes) values[node] = -double(holder.name == key.name());
 }
 
-std::vector<double> values_in(const Box& box, Field<double>& sums)
+/// Collective. Adds the halo to the cells that it mirrors, one axis after another, which takes the corners along.
+std::vector<double> summed_over_ranks(const Grid& grid, Field<double>& sums)
 {
-  for (int axis = 2; axis >= 0; --axis) sums.return_halo(axis);
+  Index halo = grid.reach();
+  for (int axis = 2; axis >= 0; --axis) {
+    const int width = std::exchange(halo[axis], 0);
+    if (!width || !grid.partition().is_split(axis)) continue;
+    Courier<double> courier =
+        sums.courier(halo_exchange(grid.partition(), grid.owned().grown(halo), axis, width), sums);
+    courier.start(sums.data(), Courier<double>::Way::back);
+    courier.finish(sums.data(), true);
+  }
+  const Box box = grid.owned_cells();
   std::vector<double> values;
   values.reserve(box.size());
   box.for_rows([&](int j, int k) { values.insert(values.end(), sums.row(j, k), sums.row(j, k) + box.extent(0)); });
@@ -68,7 +78,7 @@ std::vector<double> by_whole_cells(const Key& key, const Balance& balance, Vec t
       hand_over();
     });
   }
-  return values_in(grid.owned_cells(), sums);
+  return summed_over_ranks(grid, sums);
 }
 
 /// Colours the cells along an axis so that no node's balance involves two of one colour.
@@ -194,7 +204,7 @@ std::vector<double> by_coloured_cells(const Key& key, const Balance& balance, Ve
       sums[cell] += (after[grid.owned().offset(node)] - before[grid.owned().offset(node)]) / step;
     });
   });
-  return values_in(grid.owned_cells(), sums);
+  return summed_over_ranks(grid, sums);
 }
 
 }  // namespace
