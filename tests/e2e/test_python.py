@@ -160,7 +160,7 @@ def test_the_solve_after_a_failure_works():
 
 
 def test_warnings_are_python_warnings(capfd):
-    with pytest.warns(module.CaseWarning, match="table_steel .* from 300 to 400, but was only looked up from 0") as seen:
+    with pytest.warns(module.CaseWarning, match="table_steel .* 300 to 400, but was only looked up from 0") as seen:
         module.solve({**WALL, "conductivity": "k * steel(T)"}, tables={"steel": ([300, 400], [1, 2])})
     assert [warning.filename for warning in seen] == [__file__] and capfd.readouterr() == ("", "")
     with warnings.catch_warnings():
