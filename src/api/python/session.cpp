@@ -4,6 +4,7 @@
 #include <slepcsys.h>
 #include <unistd.h>
 
+#include <cstring>
 #include <set>
 
 #include "api/host.hpp"
