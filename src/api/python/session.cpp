@@ -142,8 +142,7 @@ Session::Session(const int* comm, const std::string& options, const Settings& mo
 Session::~Session()
 {
   const int threads = omp_get_max_threads();
-  if (has_petsc_ended()) [[maybe_unused]]
-    const Parts* const abandoned = parts_.release();  // too late to free them
+  if (has_petsc_ended()) static_cast<void>(parts_.release());  // too late to free them
   parts_.reset();
   omp_set_num_threads(threads);
 }
