@@ -51,6 +51,29 @@ TEST_P(Operators, LinksConserveHeat)
   EXPECT_LT(std::abs(all_sum(PETSC_COMM_WORLD, net)), 1e-14 * all_sum(PETSC_COMM_WORLD, gross));
 }
 
+TEST_P(Operators, AMaskActsInTheKernelsAsItDoesOnACopy)
+{
+  Discretised given(GetParam());
+  Stencil<double> masked = given.balance.conductances().without_mask();
+  masked.set_mask(given.balance.free_mask_with_halo(), 7);
+  Operator direct(given.grid, false), copied(given.grid, false);
+  copied.set_stencil(masked.without_mask(), {}, true, 0);
+  direct.set_stencil(std::move(masked), {}, true, 0);
+  const Handle<Vec> x = noise_vector(given.grid, 1), expected = given.product(copied.matrix(), x);
+  for_instruction_sets([&] { EXPECT_LT(difference(given.product(direct.matrix(), x), expected), 1e-14); });
+}
+
+TEST(Operator, StoresEachLinkOfRowsThatDifferOnce)
+{
+  Discretised given("-grid 12,11,10 -conductivity 1+x*y+z*z -bc_all_temperature 0", PETSC_COMM_SELF);
+  const auto system = given.make_operator(false);
+  const RowTable<double>&all = given.balance.conductances().terms(), &free = system->stencil().terms();
+  EXPECT_EQ(all.row(4, 5)[0] + 1, all.row(4, 5)[1]);
+  EXPECT_EQ(all.row(4, 5)[2], all.row(3, 5)[3]);
+  EXPECT_EQ(all.row(4, 5)[4], all.row(4, 4)[5]);
+  for (int link = 0; link < 6; ++link) EXPECT_EQ(free.row(4, 5)[link], all.row(4, 5)[link]);
+}
+
 TEST(Operator, IsTheTextbookStencilOnAUniformGrid)
 {
   const auto links_at_centre = [](const std::string& options) {
@@ -87,6 +110,10 @@ TEST(Model, TheGainIsItsValueAtZeroLessTheAssembledProduct)
       const Power power = given.balance.gain(x, found);
       EXPECT_LT(difference(found, expected), 1e-14) << model;
       EXPECT_NEAR(all_sum(PETSC_COMM_WORLD, power.source + power.boundary), total, 1e-9) << model;
+      const Power stepped = given.balance.gain(x, found, {1, 0.125});
+      check(VecAXPBYPCZ(found, -8, 0, 8, x, expected));
+      EXPECT_LT(difference(found, expected), 1e-12) << model;
+      EXPECT_NEAR(all_sum(PETSC_COMM_WORLD, stepped.source + stepped.boundary), total, 1e-9) << model;
     });
   }
 }

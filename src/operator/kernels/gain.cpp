@@ -54,6 +54,37 @@ double gain_along_row(const GainTerms& terms, const Row& row, int length, double
   });
 }
 
+/// The same for an explicit step at free nodes whose opposite links are equal, in two thirds of the operations. Adding
+/// two neighbours first rounds no more than storing the result does, and a constant field still stays as it is.
+template <class V, int count>
+struct ExplicitStep {
+  ExplicitStep(const GainTerms& terms, const decltype(Row::lines)& lines, int i)
+      : applies(terms.keep == 1 && lines[free_line][i] == 1)
+  {
+    const double weight = terms.factor * lines[weight_line][i];
+    heat += weight * lines[heat_line][i];
+    film += weight * lines[film_line][i];
+    for (int pair = 0; pair < count / 2; ++pair) {
+      applies = applies && lines[first_link + 2 * pair][i] == lines[first_link + 2 * pair + 1][i];
+      links[pair] += weight * lines[first_link + 2 * pair][i];
+    }
+  }
+
+  template <class Neighbour>
+  V operator()(V here, Neighbour neighbour) const
+  {
+    V change = heat - film * here;
+#pragma GCC unroll 3
+    for (int pair = 0; pair < count / 2; ++pair)
+      change += links[pair] * (neighbour(2 * pair) + neighbour(2 * pair + 1) - 2 * here);
+    return here + change;
+  }
+
+  bool applies;
+  V heat{}, film{};
+  std::array<V, count / 2> links{};
+};
+
 /// Equal rows, one after another in memory, whose coefficients change only at their two ends.
 class Span {
 public:
@@ -116,17 +147,38 @@ private:
     // The next span reads the next plane.
     const double *centre = links.centre, *last = links.neighbour[count - 1];
     const double* ahead = last + (count == 6 ? last - centre : 1024);
-    const auto send = [&](int i, auto line) {
+    // Each store waits a turn. The next loads lie at the same place in their page, and would otherwise wait for it.
+    V pending{};
+    const auto send = [&](int i, auto formula) {
       __builtin_prefetch(ahead + i, 0, 2);
-      stream(result + i, gain_at(
-                             load<V>(centre + i), [&](int n) { return neighbours[n].next(i - start); }, line, inflows));
+      const V value = formula(load<V>(centre + i), [&](int n) { return neighbours[n].next(i - start); });
+      if (i > start) stream(result + i - R::lanes, pending);
+      pending = value;
     };
+    const ExplicitStep<V, count> step(terms, lines_, rim);
+    V middles{};
+    int middle_count = 0;
     for (int i = start, seam = 0; i < end; seam += length) {
       for (const int stop = std::min(seam + rim, end); i < stop; i += R::lanes)
-        send(i, [&](int n) { return load<V>(&seams_[n][2 * widest + i - seam]); });
-      for (const int stop = std::min(seam + length - rim - R::lanes + 1, end); i < stop; i += R::lanes)
-        send(i, [&](int n) { return even[n]; });
+        send(i, [&](V here, auto neighbour) {
+          return gain_at(
+              here, neighbour, [&](int n) { return load<V>(&seams_[n][2 * widest + i - seam]); }, inflows);
+        });
+      const int stop = std::min(seam + length - rim - R::lanes + 1, end);
+      for (; step.applies && i < stop; i += R::lanes, middle_count += R::lanes)
+        send(i, [&](V here, auto neighbour) {
+          middles += here;
+          return step(here, neighbour);
+        });
+      for (; i < stop; i += R::lanes)
+        send(i, [&](V here, auto neighbour) {
+          return gain_at(
+              here, neighbour, [&](int n) { return even[n]; }, inflows);
+        });
     }
+    stream(result + end - R::lanes, pending);
+    inflows -= even[film_line] * middles;
+    inflow += lines_[heat_line][rim] * middle_count;
     one_by_one(end, nodes);
     for (int lane = 0; lane < R::lanes; ++lane) inflow += inflows[lane];
     return inflow;
