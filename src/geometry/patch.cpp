@@ -1,5 +1,6 @@
 #include "geometry/patch.hpp"
 
+#include <cfenv>
 #include <cmath>
 #include <numeric>
 
@@ -14,7 +15,12 @@ void evaluate_checked(const Expression& formula, const Points& points, double* v
 
 void evaluate_slope(const Expression& slope, const Points& points, double* values)
 {
-  if (slope.try_evaluate(points, values)) return;
+  // A slope may meet 0 times infinity where the formula itself is sound, which must not trip -fp_trap.
+  std::fenv_t traps;
+  std::feholdexcept(&traps);
+  const bool is_finite = slope.try_evaluate(points, values);
+  std::fesetenv(&traps);
+  if (is_finite) return;
   std::replace_if(
       values, values + points.count, [](double value) { return !std::isfinite(value); }, 0.0);
 }

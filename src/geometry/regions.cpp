@@ -159,15 +159,14 @@ void warn_of_misfits(const Geometry& geometry, const Problem& problem, const Reg
   Warnings warnings(grid.comm());
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
+    const bool has_true_size = geometry.follows_surfaces() && placed.measures[n] > 0;
     if (is_flat(region, grid.dimension())) {
       if (placed.measures[n] == 0) warnings.add(region, " catches no solid node");
-    } else if (geometry.follows_surfaces() && placed.measures[n] > 0) {
-      // Cut cells give it its true size.
-    } else if (placed.cells[n] == 0) {
+    } else if (!has_true_size && placed.cells[n] == 0) {
       warnings.add(region, " catches no cell",
                    region.power || region.temperature ? ", so it acts on the nearest nodes" : "",
                    ": refine the grid, or fit it with -grid_spacing");
-    } else if (region.box && !region.where && !region.triangles && !region.outside &&
+    } else if (!has_true_size && region.box && !region.where && !region.triangles && !region.outside &&
                grid.lattice() == Lattice::square) {
       const double ratio = placed.measures[n] / asked_volume(geometry, *region.box);
       if (std::abs(ratio - 1) > 0.1)

@@ -20,7 +20,7 @@ struct NewtonPlan {
   bool differences = false;      ///< PETSc fills the matrix, or applies it, by differences of the residual
   bool fills_by_differences = false;
   bool overwrites_residual = true;  ///< nothing reads the right-hand side after a linear solve
-  bool has_ramps = false;  ///< in place of the jumps that loads make with T
+  bool has_ramps = false;           ///< in place of the jumps that loads make with T
   /// f(T), where every conductivity is that times a factor free of T. The steps are then taken in Kirchhoff's variable.
   std::optional<Expression> common_law;
 

@@ -8,7 +8,7 @@
 #include <variant>
 
 #include "petsc/internals.hpp"
-#include "solvers/multigrid/gmg.band.hpp"
+#include "solvers/multigrid/band_solver.hpp"
 #include "solvers/multigrid/multigrid.hpp"
 
 namespace calor {

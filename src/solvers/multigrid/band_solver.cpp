@@ -1,4 +1,4 @@
-#include "solvers/multigrid/gmg.band.hpp"
+#include "solvers/multigrid/band_solver.hpp"
 
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
