@@ -6,9 +6,10 @@ def inverse_laplace(transform, time, terms=16):
     """Along Talbot's contour, with the fixed parameters of Abate and Valko (2004)."""
     radius, angles = 2 * terms / (5 * time), np.pi * np.arange(1, terms) / terms
     cotangents = 1 / np.tan(angles)
-    points = radius * np.append(1, angles * (cotangents + 1j))
-    weights = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents)) * np.exp(points * time)
-    return radius / terms * sum((weight * transform(point)).real for point, weight in zip(points, weights))
+    points = np.multiply.outer(np.append(1, angles * (cotangents + 1j)), radius)
+    weights = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents))
+    return radius / terms * sum((weight * np.exp(point * time) * transform(point)).real
+                                for point, weight in zip(points, weights))
 
 
 class Plates:
@@ -56,4 +57,4 @@ def flash(times, k, h, energy, thickness=0.002, capacity=3.0e6, pulse=0.001):
         decay = np.exp(-link / k * thickness)
         return energy / (1 + s * pulse) * 2 * link * decay / ((link + h) ** 2 - (link - h) ** 2 * decay ** 2)
 
-    return np.array([inverse_laplace(rear, time) if time > 0 else 0 for time in times])
+    return inverse_laplace(rear, np.asarray(times))

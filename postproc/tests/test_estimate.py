@@ -4,6 +4,7 @@ import pytest
 
 from calor_post import Failure
 from calor_post.fit.estimate import Noise, estimate
+from series import flash
 
 X = np.linspace(0, 2, 40)
 UNKNOWN = Noise(np.ones(40), np.zeros(40, int))
@@ -51,6 +52,22 @@ def test_two_units_of_unlike_noise_hold_the_truth_as_often_as_they_should():
         scores.append((found.values - [3, 0.7]) / np.sqrt(np.diag(found.covariance)))
     assert np.mean(np.abs(scores) < 2) == pytest.approx(0.94, abs=0.04)  # Student's, with 18 degrees of freedom
     assert np.sqrt(found.covariance[1, 1]) < 1e-3  # the quiet unit decides
+
+
+def test_about_95_of_100_flashes_hold_the_truth_within_two_deviations():
+    truth, held = np.array([12.0, 400, 12000]), 0
+    for seed in range(100):
+        random = np.random.default_rng(seed)
+        times = random.uniform(0, 1.5, 40)
+        data = flash(times, *truth) + random.normal(0, 0.02, 40)
+
+        def residuals(p):
+            own, *moved = (flash(times, *trial) for trial in [p, *(p + 1e-5 * np.diag(p))])
+            return own - data, (np.array(moved) - own).T / (1e-5 * p)
+
+        found = estimate(residuals, 1.05 * truth, UNKNOWN)
+        held += abs(found.values - truth) < 2 * np.sqrt(np.diag(found.covariance))
+    assert ((89 <= held) & (held <= 99)).all()  # which has a chance of 99% for each
 
 
 def test_wrong_derivatives_do_not_pass_for_convergence():

@@ -34,7 +34,8 @@ def agree(shown, printed):
     return words == printed_words and numbers == pytest.approx(printed_numbers, rel=1e-3)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/postprocessing.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/postprocessing.md", "docs/fitting.md",
+                                  "docs/chips.md"])
 def test_the_commands_work_and_print_what_the_page_shows(page, command):
     Path("build/calor").symlink_to(PROGRAM)
     Path("options").symlink_to(TOP / "options")

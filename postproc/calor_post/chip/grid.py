@@ -114,8 +114,9 @@ def _upwards(stack: Stack, finest: float, interval: float | None, refine: float)
         wanted, growth = finest + _GROWTH * gaps, _GROWTH
         if interval:
             depth = math.sqrt(layer.material.conductivity / layer.material.capacity * interval)
-            wanted = np.minimum(wanted, max(depth / 4, layer.thickness / 100) + 4 * gaps)
-            growth *= 2 / 3 if depth < layer.thickness and not gaps.all() else 1
+            first = max(depth / 4, layer.thickness / 100) * (1 if layer.has_power else 4)
+            wanted = np.minimum(wanted, first + 4 * gaps)
+            growth *= 2 / 3 if layer.has_power and depth < layer.thickness else 1
         lines.append(_filled(ends, _spacing(ends, wanted / refine, growth / refine))[1:])
     return np.concatenate(lines)
 
