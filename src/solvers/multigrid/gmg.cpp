@@ -19,7 +19,14 @@ bool suits_single_precision(const Operator& system)
   std::array<double, 2> extremes{strongest, -weakest};
   all_reduce<double>(system.grid().comm(), extremes, MPI_MAX);
   const double contrast = extremes[0] / -extremes[1], longest = std::ranges::max(stencil.partition().whole().high);
-  return contrast * longest * longest < 1e11;
+  // On a graded grid the links differ by the product of the axes' gradings, but rounding feels only the largest.
+  double product = 1, largest = 1;
+  for (int axis = 0; axis < system.grid().dimension(); ++axis) {
+    const auto [thinnest, widest] = std::ranges::minmax(system.grid().axis(axis).widths);
+    product *= widest / thinnest;
+    largest = std::max(largest, widest / thinnest);
+  }
+  return std::max(contrast / product, 1.0) * largest * longest * longest < 1e11;
 }
 
 }  // namespace
