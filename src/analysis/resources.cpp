@@ -72,54 +72,12 @@ private:
   MPI_Comm comm_ = MPI_COMM_NULL;
 };
 
-template <class Test>
-bool any_conductivity(const Problem& problem, Test test)
-{
-  const auto holds = [&](const Material& material) { return std::ranges::any_of(material.conductivity, test); };
-  return holds(problem.material) || std::ranges::any_of(problem.regions, holds, &Region::material);
-}
-
-/// What PETSc's own preconditioners keep beside the matrix. A factorisation fills in as under nested dissection.
-double preconditioner_bytes(const Problem& problem)
-{
-  std::array sides{count_nodes(problem, 0), count_nodes(problem, 1), count_nodes(problem, 2)};
-  std::ranges::sort(sides);
-  const std::string& type = problem.plan.linear.preconditioner;
-  if (is_one_of(type, {"mg", "gamg", "hypre"})) return 200;
-  if (!is_one_of(type, {"lu", "cholesky"})) return 0;
-  return 40 * std::max(std::log2(sides[1]), sides[0]);
-}
-
-/// Fitted to measured runs, and meant to err on the low side.
-double bytes_per_node(const Problem& problem)
-{
-  const int dimension = problem.grid.dimension;
-  const bool heated = any_conductivity(problem, [](const Expression& k) { return k.depends_on(Variable::T); });
-  const bool uneven = problem.grid.spacing_min || any_conductivity(problem, [](const Expression& k) {
-                        return k.depends_on(Variable::y) && !k.is_constant();
-                      });
-  const double coefficients = heated ? 100.0 * dimension : uneven ? 40.0 * dimension : 0;
-  if (!problem.plan.linear.is_needed) return 32 + coefficients / 3;
-  double bytes = 42 + coefficients + (dimension == 1 ? 500 : 0);
-  if (problem.plan.linear.assembled) bytes += 60.0 * dimension * problem.order / 2 + preconditioner_bytes(problem);
-  if (problem.analysis == Analysis::transient) return bytes + 170;
-  if (problem.analysis == Analysis::steady) return bytes + (heated ? 100 : 0);
-  return bytes + 224;
-}
-
 std::string gigabytes(double bytes)
 {
   return text(std::setprecision(bytes < 1e12 ? 3 : 6), std::ceil(bytes / 1e8) / 10, " GB");
 }
 
 }  // namespace
-
-double estimate_memory(const Problem& problem, int ranks)
-{
-  constexpr double libraries = 40e6;
-  return ranks * libraries +
-         count_nodes(problem, 0) * count_nodes(problem, 1) * count_nodes(problem, 2) * bytes_per_node(problem);
-}
 
 void check_memory(MPI_Comm comm, const Problem& problem)
 {

@@ -3,12 +3,9 @@
 
 #include <mpi.h>
 
-#include "problem/problem.hpp"
+#include "analysis/memory.hpp"
 
 namespace calor {
-
-/// Peak resident bytes over all ranks, roughly, for the solver that the options choose. Takes no time on any grid.
-double estimate_memory(const Problem& problem, int ranks);
 
 /// Collective. Refuses a run whose estimate is beyond the memory of a machine that it runs on.
 void check_memory(MPI_Comm comm, const Problem& problem);

@@ -7,7 +7,6 @@
 
 #include "grid/sweep.hpp"
 #include "petsc/dmda.hpp"
-#include "petsc/internals.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
@@ -119,11 +118,8 @@ std::string Grid::describe(const Position& position) const
   return words;
 }
 
-Handle<Vec> Grid::create_vector(int extra) const
+Handle<Vec> Grid::create_vector() const
 {
-  if (extra)
-    return create_paged_vector(comm(), PetscInt(owned_.size() + extra),
-                               PetscInt(partition_.whole().size() + std::ptrdiff_t(extra) * size_of(comm())));
   Handle<Vec> vector;
   check(DMCreateGlobalVector(dmda_, vector.out()));
   return vector;

@@ -34,8 +34,8 @@ public:
   [[nodiscard]] Position position(const Index& node, const Index& lean = {}) const;
   [[nodiscard]] std::string describe(const Position& position) const;
 
-  /// Collective. A zeroed vector with an entry for each owned node, and `extra` more at the end of each rank's part.
-  [[nodiscard]] Handle<Vec> create_vector(int extra = 0) const;
+  /// Collective. A zeroed vector with an entry for each owned node.
+  [[nodiscard]] Handle<Vec> create_vector() const;
   /// It builds its index maps, which cost more than a matrix-free solve, when something first needs them.
   [[nodiscard]] DM dmda() const { return dmda_; }
   /// Collective. Another like it. PETSc keeps the callbacks of a SNES or a TS on its DM, so each needs its own.

@@ -63,40 +63,11 @@ void set_relative_tolerance(KSP ksp, double tolerance)
   check(KSPSetTolerances(ksp, tolerance, absolute, divergence, most));
 }
 
-void set_most_iterations(KSP ksp, PetscInt most)
-{
-  double relative = 0, absolute = 0, divergence = 0;
-  check(KSPGetTolerances(ksp, &relative, &absolute, &divergence, nullptr));
-  check(KSPSetTolerances(ksp, relative, absolute, divergence, most));
-}
-
 void set_post_solve(KSP ksp, std::function<void()> after)
 {
   if (!after) return check(KSPSetPostSolve(ksp, nullptr, nullptr));
   const auto call = [](KSP, Vec, Vec, void* self) { return run<decltype(after)>(self); };
   check(KSPSetPostSolve(ksp, call, keep(ksp, std::move(after), "calor_post_solve")));
-}
-
-void set_step_limiter(SNES snes, VectorMap limit)
-{
-  SNESLineSearch search = nullptr;
-  check(SNESGetLineSearch(snes, &search));
-  const auto call = [](SNESLineSearch, Vec x, Vec step, PetscBool* changed, void* self) {
-    *changed = PETSC_TRUE;
-    return run<VectorMap>(self, x, step);
-  };
-  check(SNESLineSearchSetPreCheck(search, call, keep(snes, std::move(limit))));
-}
-
-void use_line_search(SNES snes, SNESLineSearchType type, PetscInt most_iterations)
-{
-  SNESLineSearch search = nullptr;
-  check(SNESGetLineSearch(snes, &search));
-  check(SNESLineSearchSetType(search, type));
-  double absolute = 0, relative = 0, step = 0;
-  PetscInt evaluations = 0;
-  check(SNESGetTolerances(snes, &absolute, &relative, &step, nullptr, &evaluations));
-  check(SNESSetTolerances(snes, absolute, relative, step, most_iterations, evaluations));
 }
 
 Handle<Mat> create_shell(Vec layout, VectorMap multiply)
@@ -136,40 +107,6 @@ void set_jacobian(SNES snes, Mat matrix, std::function<void(Vec)> linearise)
     });
   };
   check(SNESSetJacobian(snes, matrix, matrix, call, keep(snes, std::move(linearise))));
-}
-
-void set_explicit(TS ts, Rate rate)
-{
-  const auto call = [](TS, PetscReal time, Vec state, Vec result, void* self) {
-    return run<Rate>(self, time, state, result);
-  };
-  check(TSSetRHSFunction(ts, nullptr, call, keep(ts, std::move(rate))));
-}
-
-void set_implicit(TS ts, Rate rate, Mat matrix, std::function<void(double)> linearise)
-{
-  const auto residual = [](TS, PetscReal time, Vec state, Vec change, Vec result, void* self) {
-    return callback([&] {
-      (*static_cast<Rate*>(self))(time, state, result);
-      check(VecAYPX(result, -1, change));
-    });
-  };
-  const auto jacobian = [](TS, PetscReal, Vec, Vec, PetscReal shift, Mat used, Mat ours, void* self) {
-    return callback([&] {
-      (*static_cast<decltype(linearise)*>(self))(shift);
-      assemble_if_other(used, ours);
-    });
-  };
-  check(TSSetIFunction(ts, nullptr, residual, keep(ts, std::move(rate))));
-  check(TSSetIJacobian(ts, matrix, matrix, jacobian, keep(ts, std::move(linearise))));
-}
-
-void set_step_hooks(TS ts, std::function<void()> before, std::function<void()> after)
-{
-  keep(ts, std::move(before), "calor_before_step");
-  keep(ts, std::move(after), "calor_after_step");
-  check(TSSetPreStep(ts, [](TS t) { return run<decltype(before)>(attached(as_object(t), "calor_before_step")); }));
-  check(TSSetPostStep(ts, [](TS t) { return run<decltype(after)>(attached(as_object(t), "calor_after_step")); }));
 }
 
 double time_of(TS ts)

@@ -3,7 +3,6 @@
 
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
-#include <petsc/private/tsimpl.h>
 
 #include <array>
 #include <cmath>
@@ -56,33 +55,6 @@ void view_lines(const std::vector<std::string>& lines, PetscViewer viewer)
   check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
   for (const std::string& line : lines)
     if (ascii) check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
-}
-
-/// Asks the controller about the step just taken, and for the next one.
-bool accept_step(TS ts, int order, double& next_step)
-{
-  TSAdapt adapt = nullptr;
-  PetscBool accepted = PETSC_TRUE;
-  check(TSGetAdapt(ts, &adapt));
-  check(TSAdaptCandidatesClear(adapt));
-  check(TSAdaptCandidateAdd(adapt, nullptr, std::max(order, 1), 1, 1, 1, PETSC_TRUE));
-  check(TSAdaptChoose(adapt, ts, ts->time_step, nullptr, &next_step, &accepted));
-  return accepted;
-}
-
-void take_step(TS ts)
-{
-  auto& method = self<ExplicitMethod>(ts);
-  for (int rejections = 0; ts->max_reject < 0 || rejections <= ts->max_reject; ++rejections, ++ts->reject) {
-    method.advance(ts, ts->ptime, ts->time_step, ts->vec_sol);
-    double next_step = ts->time_step;
-    const bool accepted = accept_step(ts, method.adaptive_order(), next_step);
-    if (accepted) ts->ptime += ts->time_step;
-    ts->time_step = next_step;
-    if (accepted) return;
-    method.take_back(ts->vec_sol);
-  }
-  ts->reason = TS_DIVERGED_STEP_REJECTED;
 }
 
 }  // namespace
@@ -153,23 +125,6 @@ void set_option(const std::string& name, const std::string& value)
 {
   check(PetscOptionsSetValue(nullptr, name.c_str(), value.empty() ? nullptr : value.c_str()));
 }
-
-void install(TS ts, std::shared_ptr<ExplicitMethod> implementation)
-{
-  const bool adaptive = implementation->adaptive_order() > 0;
-  attach(as_object(ts), tag, std::move(implementation));
-  ts->usessnes = PETSC_FALSE;
-  ts->default_adapt_type = adaptive ? TSADAPTBASIC : TSADAPTNONE;
-  ts->ops->destroy = forget<TS>;
-  ts->ops->step = [](TS t) { return callback([&] { take_step(t); }); };
-  if (!adaptive) return;
-  ts->ops->evaluatestep = [](TS t, PetscInt /*order*/, Vec result, PetscBool* done) {
-    if (done) *done = PETSC_TRUE;
-    return callback([&] { self<ExplicitMethod>(t).lower_order_state(t, result); });
-  };
-}
-
-void use_error_norm(TSAdapt adapt, NormType norm) { adapt->wnormtype = norm; }
 
 void mark_changed(PetscObject object) { check(PetscObjectStateIncrease(object)); }
 

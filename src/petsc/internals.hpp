@@ -1,4 +1,4 @@
-// All that needs PETSc's private headers: new PC, KSP and TS types written as C++ classes, and a few small favours.
+// All that needs PETSc's private headers: new PC and KSP types written as C++ classes, and a few small favours.
 #pragma once
 
 #include <petscts.h>
@@ -49,24 +49,6 @@ void attach_layout(KSP ksp, DM dm);
 
 /// The one way to reach a nested solver that PETSc has yet to make. An empty value stands for a bare flag.
 void set_option(const std::string& name, const std::string& value);
-
-/// A one-step explicit method for du/dt = TSComputeRHSFunction(t, u).
-class ExplicitMethod {
-public:
-  virtual ~ExplicitMethod() = default;
-  /// Replaces `state` with that at `time + step`.
-  virtual void advance(TS ts, double time, double step, Vec state) = 0;
-  /// The order, if the method can estimate its error and take back a step; otherwise 0.
-  [[nodiscard]] virtual int adaptive_order() const { return 0; }
-  /// After advance(): the new state less its estimated error.
-  virtual void lower_order_state(TS /*ts*/, Vec /*result*/) {}
-  virtual void take_back(Vec /*state*/) {}
-};
-
-void install(TS ts, std::shared_ptr<ExplicitMethod> implementation);
-
-/// Sets the default of -ts_adapt_wnormtype, for which PETSc has no function.
-void use_error_norm(TSAdapt adapt, NormType norm);
 
 /// Tells PETSc that a shell matrix has new values.
 void mark_changed(PetscObject object);

@@ -3,7 +3,6 @@
 #include "solvers/fused_cg.hpp"
 #include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
-#include "solvers/steppers/steppers.hpp"
 
 namespace calor {
 
@@ -13,8 +12,6 @@ void register_solvers()
   check(PCRegister(Gmg::name, [](PC pc) { return callback([&] { install(pc, std::make_shared<Gmg>()); }); }));
   check(PCRegister(RedBlack::name, [](PC pc) { return callback([&] { install(pc, std::make_shared<RedBlack>()); }); }));
   check(KSPRegister(fused_cg_name, [](KSP ksp) { return callback([&] { install_fused_cg(ksp); }); }));
-  check(TSRegister(ftcs_name, [](TS ts) { return callback([&] { install_ftcs(ts); }); }));
-  check(TSRegister(rkl2_name, [](TS ts) { return callback([&] { install_rkl2(ts); }); }));
 }
 
 }  // namespace calor

@@ -16,7 +16,6 @@ public:
     bool symmetric = true;
     double tolerance = LinearPlan::default_tolerance;
     bool entries = false;
-    bool drifts = false;
   };
 
   /// `read_options` hands the KSP to a solver that calls KSPSetFromOptions() itself.

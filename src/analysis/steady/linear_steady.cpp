@@ -5,6 +5,7 @@
 
 #include "analysis/steady/blend.hpp"
 #include "analysis/steady/steady.hpp"
+#include "analysis/transient/initial.hpp"
 #include "grid/sweep.hpp"
 #include "petsc/mpi.hpp"
 #include "solvers/fused_cg.hpp"
@@ -58,7 +59,7 @@ private:
     // The classical iterations start from zero, as in the textbooks.
     const bool from_zero = solver_->has_type(KSPRICHARDSON) && typical_ != 0;
     const bool blend = problem().solver.full_multigrid && held_faces_differ(restart);
-    if (solver_->has_type(KSPPREONLY) || !(from_zero || blend || restart || problem().initial)) return;
+    if (solver_->has_type(KSPPREONLY) || !(from_zero || blend || restart || has_initial(problem()))) return;
     departure_ = grid().create_vector();
     if (blend) blend_held_faces(grid(), problem(), departure_);
     read_first_guess(restart, departure_);
@@ -74,7 +75,7 @@ private:
   /// Full multigrid judges the discretisation error from its first steps, so those must be smooth.
   bool held_faces_differ(const Restart* restart) const
   {
-    if (restart || problem().initial || !problem().maps.empty() ||
+    if (restart || has_initial(problem()) || !problem().maps.empty() ||
         std::ranges::any_of(problem().regions,
                             [](const Region& region) { return region.is_void || region.temperature; }))
       throw bad_input("-full_multigrid cannot be combined with -initial, -restart, maps, voids or held regions");

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
 #include "petsc/mpi.hpp"
 
@@ -45,19 +46,14 @@ double Steady::typical_temperature() const
 bool Steady::read_first_guess(const Restart* restart, Vec guess) const
 {
   if (restart) copy_restart(model().geometry(), restart->temperature, guess);
-  else if (problem().initial) evaluate_field(model().geometry(), *problem().initial, 0, guess);
-  return restart || problem().initial;
-}
-
-void Steady::refuse_islands() const
-{
-  if (const auto reason = why_no_steady_state(balance())) throw bad_input(*reason);
+  else if (has_initial(problem())) check(VecCopy(initial_temperature(model(), 0), guess));
+  return restart || has_initial(problem());
 }
 
 void Steady::pin_islands(const Restart* restart)
 {
   Handle<Vec> start;
-  if (restart || problem().initial) read_first_guess(restart, start = grid().create_vector());
+  if (restart || has_initial(problem())) read_first_guess(restart, start = grid().create_vector());
   islands_.emplace(balance(), start, typical_temperature());
   balance().hold(0, temperature_);
   balance().update(0, temperature_);

@@ -34,7 +34,6 @@ protected:
   /// Pins the bodies that nothing holds or cools, and refuses those with no steady state. The balance must be up to
   /// date for `temperature_`, and stays so.
   void pin_islands(const Restart* restart);
-  void refuse_islands() const;
 
   [[nodiscard]] bool wants_iterate(std::int64_t number) const;
   void show_iterate(Observer& observer, std::int64_t number, Vec temperature);

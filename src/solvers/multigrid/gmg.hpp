@@ -26,8 +26,6 @@ public:
   /// Lets a small grid be its own coarsest level. The method must not apply the transpose.
   void allow_direct_solve() { direct_allowed_ = true; }
 
-  void keep_hierarchy_while_close() {}
-
   std::vector<Setting> settings() override;
   void set_up(Mat matrix) override;
   void begin_solve(KSP ksp) override;
