@@ -65,10 +65,12 @@ TEST(EveryType, OfNonlinearSolver)
 
 TEST(EveryType, OfTimeStepper)
 {
+  std::vector<std::string> types = names_in(TSInitializePackage, TSList);
+  types.insert(types.end(), {"ftcs", "rkl2"});  // which are registered on first use
   // An insulated rod with T = 1 + t.
-  EXPECT_GE(sweep("-grid 7 -source 1 -initial 1 -probe_p 0.5 -ts_max_time 0.02 -ts_dt 0.005 -ts_type ",
-                  names_in(TSInitializePackage, TSList), 1.02, 1e-6),
-            10);
+  EXPECT_GE(
+      sweep("-grid 7 -source 1 -initial 1 -probe_p 0.5 -ts_max_time 0.02 -ts_dt 0.005 -ts_type ", types, 1.02, 1e-6),
+      10);
 }
 
 TEST(EveryType, OfMatrix)
