@@ -94,15 +94,6 @@ std::vector<bool> find_islands(const Balance& balance, const Bodies& bodies)
   return is_island;
 }
 
-std::optional<std::string> why_no_steady_state(const Balance& balance)
-{
-  const Bodies bodies(balance.compact_conductances(), balance.model().geometry().volumes());
-  const std::vector<bool> is_island = find_islands(balance, bodies);
-  return of_first_body(
-      balance.model(), bodies, [&](int body) { return is_island[body]; },
-      [](int, const std::string& place) { return "no steady state: the solid island " + place + " is insulated"; });
-}
-
 Islands::Islands(Balance& balance, Vec start, double typical) : model_(balance.model())
 {
   MPI_Comm comm = model_.grid().comm();

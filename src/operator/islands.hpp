@@ -12,9 +12,6 @@ namespace calor {
 /// Collective. For each body, whether it is an island. `balance` must be up to date.
 std::vector<bool> find_islands(const Balance& balance, const Bodies& bodies);
 
-/// Collective. Names an island, if there is one.
-std::optional<std::string> why_no_steady_state(const Balance& balance);
-
 /// Every function that is not const is collective.
 class Islands {
 public:
