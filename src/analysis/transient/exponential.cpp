@@ -12,7 +12,7 @@ namespace calor {
 namespace {
 
 /// Beyond the first of these counts, vectors are added for the sake of the present step alone.
-constexpr std::size_t usual_vectors = 11, most_vectors = 60;
+constexpr std::size_t usual_vectors = 10, most_vectors = 60;
 constexpr double unset_tolerance = 1e-6;
 
 /// Reads the first vectors of a basis.
@@ -80,7 +80,7 @@ void Exponential::advance(double time, double step, Vec state)
 
   mean_ = first_power_;
   if (rank_of(equation_.model().grid().comm()) == 0)
-    mean_.boundary -= (reduced_.first_outflow(from + step) - reduced_.first_outflow(from)) / step;
+    mean_.boundary -= (reduced_.last_outflow(from + step) - reduced_.last_outflow(from)) / step;
 }
 
 /// A new shift costs the multigrid new smoothers, and convergence hardly depends on it.
@@ -111,8 +111,6 @@ void Exponential::build_basis(double time, double step, Vec state)
   set_shift(5 / std::sqrt(std::max(step, std::min(age, length)) * length), temperature);
   reduced_ = ReducedModel(linear_.system().shift());
   heights_.clear();
-  check(VecSet(spare_vector(), 1));
-  add_spare_vector();
 
   // The error is judged from the last two changes, because one may vanish by chance.
   std::vector<double> changes(times.size()), errors(times.size(), HUGE_VAL);
@@ -121,9 +119,9 @@ void Exponential::build_basis(double time, double step, Vec state)
     if (reduced_.size() == most_vectors)
       throw not_converged("-ts_type exponential cannot reach its tolerance: loosen it, or use arkimex");
     const double size = find_residual(times[worst]);
-    allowed = 0.3 * std::max(tolerance, equation_.plan().absolute_tolerance ? 0 : equation_.plan().tolerance * size);
-    const double needed = reduced_.size() > 1 ? allowed / errors[worst] : 0.3 * equation_.plan().tolerance;
-    if (loosens_solves_) set_relative_tolerance(linear_.ksp(), std::clamp(needed, 1e-8, 0.05));
+    allowed = std::max(tolerance, equation_.plan().absolute_tolerance ? 0 : equation_.plan().tolerance * size);
+    const double needed = reduced_.size() > 0 ? allowed / errors[worst] : equation_.plan().tolerance / 2;
+    if (loosens_solves_) set_relative_tolerance(linear_.ksp(), std::clamp(needed / 3, 1e-8, 0.05));
     if (!linear_.solve(work_, spare_vector())) throw not_converged(linear_.failure());
     const ReducedModel before = reduced_;
     const bool is_new = add_spare_vector();
@@ -133,6 +131,8 @@ void Exponential::build_basis(double time, double step, Vec state)
     }
     worst = reduced_.size() < usual_vectors ? std::ranges::max_element(errors) - errors.begin() : 0;
   }
+  check(VecSet(spare_vector(), 1));
+  add_spare_vector();
   const auto first_poor = std::ranges::find_if(errors, [&](double error) { return error > allowed; });
   valid_ = {age >= step ? 0 : step / 2, times[first_poor - errors.begin() - 1] * (1 + 1e-6)};
 }

@@ -3,8 +3,8 @@
 // The change of T from some instant on is sought in the span of a few vectors, where it is known exactly for all later
 // times (reduced_model.hpp). Each new vector solves (shift C + K) v = r for the residual r of those before it. That
 // builds the space of the shift-and-invert Lanczos method, which converges at a rate that does not depend on the
-// stiffness, and allows ever looser solves (van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27, 2006). The first
-// vector is constant, so the projection conserves heat. One basis serves many steps, each a single pass over it.
+// stiffness, and allows ever looser solves (van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27, 2006). A constant
+// vector comes last, so that the projection conserves heat. One basis serves many steps, each a single pass over it.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"

@@ -8,10 +8,12 @@ namespace calor {
 bool ReducedModel::add(const Vector& mass, const Vector& shifted, double load)
 {
   assert(mass.size() == size() + 1 && shifted.size() == size() + 1);
+  last_conductances_ = shifted;
+  for (std::size_t n = 0; n < mass.size(); ++n) last_conductances_[n] -= shift_ * mass[n];
   double own = shifted.back();
   for (const Mode& mode : modes_)
     own -= std::pow(std::inner_product(mode.shape.begin(), mode.shape.end(), shifted.begin(), 0.0), 2);
-  if (!(own > 1e-6 * shifted.back())) return false;
+  if (!(own > 1e-9 * shifted.back())) return false;
   mass_.push_back(mass);
   shifted_.push_back(shifted);
   load_.push_back(load);
@@ -72,7 +74,7 @@ ReducedModel::Vector ReducedModel::rate(double time) const
   return sum_of_modes([=](double rate) { return std::exp(-rate * time); });
 }
 
-double ReducedModel::first_outflow(double time) const
+double ReducedModel::last_outflow(double time) const
 {
   const Vector integral = sum_of_modes([=](double rate) {
     const double z = rate * time;
@@ -80,7 +82,7 @@ double ReducedModel::first_outflow(double time) const
            (std::abs(z) < 1e-3 ? 0.5 - z / 6 + z * z / 24 - z * z * z / 120 : (std::expm1(-z) + z) / (z * z));
   });
   double outflow = 0;
-  for (std::size_t n = 0; n < size(); ++n) outflow += (shifted_[n][0] - shift_ * mass_[n][0]) * integral[n];
+  for (std::size_t n = 0; n < size(); ++n) outflow += last_conductances_[n] * integral[n];
   return outflow;
 }
 

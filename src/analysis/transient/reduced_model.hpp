@@ -27,8 +27,8 @@ public:
 
   [[nodiscard]] Vector solution(double time) const;
   [[nodiscard]] Vector rate(double time) const;
-  /// The first entry of H y, integrated up to `time`.
-  [[nodiscard]] double first_outflow(double time) const;
+  /// v' K u for the vector v that add() was given last, integrated up to `time`.
+  [[nodiscard]] double last_outflow(double time) const;
 
 private:
   struct Mode {
@@ -42,7 +42,7 @@ private:
 
   double shift_;
   std::vector<Vector> mass_, shifted_;  ///< the lower triangles
-  Vector load_;
+  Vector load_, last_conductances_;
   std::vector<Mode> modes_;
 };
 

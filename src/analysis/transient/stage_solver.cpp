@@ -85,6 +85,7 @@ void StageSolver::linearise(double shift)
   if (system.version() > 0 && !equation_.stiffness_changes()) return system.set_shift(shift);
   Vec temperature = equation_.latest_temperature();
   capacity_ = equation_.storage().capacity(ReadView(temperature).data());
+  loads_ = equation_.balance().loads().table;
   calor::linearise(system, equation_.balance(), temperature, Linearisation::newton, &capacity_, shift);
 }
 
@@ -159,7 +160,7 @@ void StageSolver::tally_change()
   const ReadView change(change_), heat(heat_);
   ThreadSum of_all, of_sources;
   for_nodes([&](int j, int k, std::ptrdiff_t first, const Scales& row) {
-    const double* source_film = equation_.balance().loads().table.row(j, k)[Loads::source_film];
+    const double* source_film = loads_.row(j, k)[Loads::source_film];
     double all = 0, source = 0;
 #pragma omp simd reduction(+ : all, source)
     for (int i = 0; i < length; ++i) {

@@ -39,7 +39,7 @@ private:
   Handle<Vec> heat_, change_;
   SNES snes_ = nullptr;
   KSP outer_ = nullptr;
-  RowTable<double> capacity_;
+  RowTable<double> capacity_, loads_;  ///< where it was last linearised
   double shift_ = 0;
   bool has_rate_ = true;  ///< at the state that was evaluated last
   std::int64_t solves_ = 0;

@@ -168,7 +168,7 @@ void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, cons
     throw bad_input("-ts_type exponential takes steps too long for -sensitivity: add -ts_dt, or use arkimex");
   if (plan.is_explicit() || plan.is_exponential()) return;
 
-  if (plan.type == "rosw" && !plan.is_adaptive() && plan.has_fronts)
+  if (plan.type == "rosw" && !plan.is_adaptive() && (plan.has_fronts || plan.jump_width > 0))
     throw bad_input(
         "-ts_type rosw with a fixed step cannot be combined with latent heat or a load that jumps with T, "
         "whose kinks make it unstable: leave out -ts_dt, or use bdf or arkimex");
@@ -212,9 +212,11 @@ TimePlan plan_time(const Problem& problem, const Choices& choices)
 
   // An explicit step of a set length hops to and fro across a jump, while a steep ramp would make it unstable.
   if (!plan.is_explicit() || plan.is_adaptive()) plan.jump_width = width_of_jumps(problem, plan.start);
-  plan.has_fronts =
-      plan.jump_width > 0 || any_material(problem, [](const Material& one) { return one.latent_heat != 0; });
-  plan.tolerance = choices.number("-ts_rtol").value_or(plan.has_fronts ? 1e-4 : plan.tolerance);
+  plan.has_fronts = any_material(problem, [](const Material& one) { return one.latent_heat != 0; });
+  plan.tolerance = choices.number("-ts_rtol")
+                       .value_or(plan.has_fronts       ? 1e-4
+                                 : plan.jump_width > 0 ? 2e-4
+                                                       : plan.tolerance);
   plan.absolute_tolerance = choices.number("-ts_atol");
   plan.differences_jacobian = choices.is_on("-snes_mf_operator");
   plan.inexact_newton = choices.is_on("-snes_ksp_ew");
