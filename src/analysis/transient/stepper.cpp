@@ -45,7 +45,8 @@ void Stepper::set_defaults()
   check(TSAdaptSetType(adapt, plan.is_adaptive() && !plan.is_exponential() ? TSADAPTBASIC : TSADAPTNONE));
   check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
   set_error_norm(ts_, plan.has_fronts ? NORM_2 : NORM_INFINITY);  // a hot spot must not hide among many quiet nodes
-  if (plan.has_fronts) {  // the error leaps whenever a front reaches a node, so a bold step is mostly rejected
+  // The error leaps whenever a front reaches a node, so a bold step is mostly rejected.
+  if (plan.has_fronts || plan.jump_width > 0) {
     check(TSAdaptSetSafety(adapt, 0.7, 0.5));
     check(TSAdaptSetClip(adapt, 0.1, 2));
   }
