@@ -177,9 +177,10 @@ Pulses::Verdict Pulses::judge(const Watched& load, const Interval& step, double 
 
 bool Pulses::is_sound(Watched& load, const Interval& step)
 {
-  const double floor = error_of_burst * load.impulse.value_or(0);
+  const double floor = error_of_burst * std::max(load.impulse.value_or(0), 1e-4 * load.largest);
   const auto [gross, error] = judge(load, step, floor);
   if (error <= error_of_step * gross + floor) {
+    load.largest = std::max(load.largest, gross);
     if (load.impulse) load.impulse = std::max(*load.impulse, gross);
     return true;
   }

@@ -42,6 +42,7 @@ private:
     std::string label;
     Interval usual{};
     std::optional<double> impulse{};  ///< of its strongest burst in the present span
+    double largest = 0;               ///< of the steps so far, beside which the rounding in a later span is nothing
     double gross = 0, missed = 0, worst = 0, worst_time = 0;
     bool is_too_short = false;
 

@@ -50,7 +50,7 @@ void StageSolver::set_defaults(TS ts)
   check(SNESSetType(snes_, solves_once(equation_) ? SNESKSPONLY : SNESNEWTONLS));
   // A melting front crosses about one cell in an iteration, so a long fixed step needs many.
   const int most = adaptive ? 15 : 200;
-  check(SNESSetTolerances(snes_, 0, adaptive ? 1e-6 : 1e-8, adaptive ? 1e-9 : 1e-12, most, 100000));
+  check(SNESSetTolerances(snes_, 1e-200, adaptive ? 1e-6 : 1e-8, adaptive ? 1e-9 : 1e-12, most, 100000));
   if (plan.differences_jacobian) check(KSPSetType(outer_, KSPFGMRES));
   if (solves_once(equation_)) return;
 
@@ -113,8 +113,7 @@ void StageSolver::multiply(Vec x, Vec y)
         change[first + i] = row.free[i] != 0 ? in[first + i] * row.reference[i] / row.capacity[i] : 0;
     });
   }
-  if (shift_ == 0) tally_change();  // an explicit stage of rosw
-  else check(MatMult(linear_.system().matrix(), change_, heat_));
+  check(MatMult(linear_.system().matrix(), change_, heat_));
   const ReadView heat(heat_);
   for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
     for (int i = 0; i < length; ++i)
@@ -151,8 +150,7 @@ void StageSolver::solve(Vec r, Vec x)
   });
 }
 
-/// As the temperatures fall by `change_`, all the heat that comes in rises by the sum of K dT. Leaves the product with
-/// the whole operator in `heat_`.
+/// As the temperatures fall by `change_`, all the heat that comes in rises by the sum of K dT.
 void StageSolver::tally_change()
 {
   check(MatMult(linear_.system().matrix(), change_, heat_));
@@ -170,8 +168,7 @@ void StageSolver::tally_change()
     of_all.add(all);
     of_sources.add(source);
   });
-  const double sign = shift_ == 0 ? -1 : 1;  // SNES subtracts its step
-  tally_.value().correct({sign * of_sources.total(), sign * (of_all.total() - of_sources.total())});
+  tally_.value().correct({of_sources.total(), of_all.total() - of_sources.total()});
 }
 
 /// Newton's method would leap to and fro across the steep ramp of a load that jumps with T.

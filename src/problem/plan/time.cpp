@@ -172,6 +172,13 @@ void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, cons
     throw bad_input(
         "-ts_type rosw with a fixed step cannot be combined with latent heat or a load that jumps with T, "
         "whose kinks make it unstable: leave out -ts_dt, or use bdf or arkimex");
+  if (const std::string variant = variant_of(plan.type, choices);
+      plan.type == "rosw" && variant.find("ssp") != variant.npos)
+    throw bad_input("-ts_rosw_type ", variant, " has explicit stages, which do not suit calor's equation");
+  // With other parameters PETSc 3.18 stores only alpha_f / alpha_m of a steady source.
+  for (const std::string& name : choices.names("-ts_alpha_"))
+    if (choices.number(name) != (name == "-ts_alpha_radius" ? 1 : 0.5))
+      throw bad_input(name, " does not suit calor, which takes -ts_type alpha with its defaults only: use bdf");
   for (const char* name : {"-snes_mf", "-snes_fd", "-snes_fd_color", "-snes_fd_operator"})
     if (choices.is_on(name))
       throw bad_input(name, " leaves an implicit step without its preconditioner: use -snes_mf_operator");

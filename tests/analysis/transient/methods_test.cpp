@@ -103,10 +103,9 @@ TEST(Petsc, EveryVariantFindsItsFirstSlopeAndBalances)
                                    "arkimex -ts_arkimex_type 4 -ts_arkimex_fully_implicit",
                                    "arkimex -ts_arkimex_type 1bee",
                                    "rosw -ts_rosw_type rodas3",
-                                   "rosw -ts_rosw_type lassp3p4s2c",
                                    "bdf -ts_bdf_order 3",
                                    "theta -ts_theta_theta 0.7 -ts_theta_endpoint",
-                                   "alpha -ts_alpha_radius 0.5",
+                                   "alpha",
                                    "rk -ts_rk_type 5dp",
                                    "ssp -ts_ssp_type rk104",
                                    "arkimex -snes_mf_operator",
@@ -123,6 +122,8 @@ TEST(Petsc, EveryVariantFindsItsFirstSlopeAndBalances)
 
 TEST(Petsc, WhatCannotWorkIsRefusedByName)
 {
+  EXPECT_THAT(refusal_of("-grid 5 -ts_max_time 1 -ts_type alpha -ts_alpha_radius 0.5"),
+              testing::HasSubstr("-ts_alpha_radius"));
   for (const std::string choice : {"-snes_type fas", "-snes_type ngs", "-snes_fd_color", "-ts_adapt_type cfl",
                                    "-ts_type glee", "-ts_save_trajectory"})
     EXPECT_THAT(refusal_of("-grid 5 -conductivity 1+T -ts_max_time 1 " + choice), testing::HasSubstr(choice));

@@ -28,7 +28,7 @@ TEST(Pulses, OfRandomWidthAndPlaceReachEveryStepper)
     // The steep start makes the pulse too small for any error estimate to notice.
     const std::string options =
         text(std::setprecision(17), "-grid 6 -conductivity 0.01 -initial 1e4*x -ts_max_time 1 -source exp(-((t-", time,
-             ")/", width, ")^2-((x-", place, ")/", radius, ")^2/2)/(",
+             ")/", width, ")^2)*exp(-((x-", place, ")/", radius, ")^2/2)/(",
              width * radius * std::sqrt(2) * root_pi * root_pi, ") -ts_type ", type);
     const Solved run(options);
     EXPECT_NEAR(run.energy().stored, 1, 0.01) << options;
