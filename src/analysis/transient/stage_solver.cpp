@@ -10,8 +10,10 @@
 namespace calor {
 namespace {
 
+/// alpha's unknown is not the state at which it takes the rate, so its tally needs an evaluation after the solve.
 bool solves_once(const HeatEquation& equation)
 {
+  if (equation.plan().type == TSALPHA) return false;
   return (equation.is_linear() && !equation.plan().differences_jacobian) || equation.plan().type == TSROSW;
 }
 

@@ -260,6 +260,8 @@ bool NarrowLoad::is_resolved_at(double time)
 {
   const Untrapped untrapped;
   extent_[3] = {time, time};
+  // The nodes' errors at a moving edge cancel only over its whole passage, so do not go back to them on the way.
+  if (scale_ > 0 && !profile_.is_smooth(extent_)) return false;
   return corners_.empty() || is_resolved(profile_, grid_, extent_);
 }
 

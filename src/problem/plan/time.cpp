@@ -175,7 +175,7 @@ void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, cons
   if (const std::string variant = variant_of(plan.type, choices);
       plan.type == "rosw" && variant.find("ssp") != variant.npos)
     throw bad_input("-ts_rosw_type ", variant, " has explicit stages, which do not suit calor's equation");
-  // With other parameters PETSc 3.18 stores only alpha_f / alpha_m of a steady source.
+  // With other parameters, one solve of a stage in PETSc 3.18 gives only alpha_f / alpha_m of its heat.
   for (const std::string& name : choices.names("-ts_alpha_"))
     if (choices.number(name) != (name == "-ts_alpha_radius" ? 1 : 0.5))
       throw bad_input(name, " does not suit calor, which takes -ts_type alpha with its defaults only: use bdf");
