@@ -25,7 +25,4 @@ public:
 std::shared_ptr<OneStepMethod> make_ftcs(ExplicitSystem& system, Power& mean);
 std::shared_ptr<OneStepMethod> make_rkl2(ExplicitSystem& system, Power& mean);
 
-inline void install_ftcs(TS) {}
-inline void install_rkl2(TS) {}
-
 }  // namespace calor
