@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "geometry/region_patches.hpp"
+#include "geometry/surfaces.hpp"
 #include "support/case.hpp"
 
 namespace calor::test {

@@ -33,7 +33,7 @@ TEST(Integral, KnowsWhereItsIntegrandEnds)
 TEST(Storage, FindsTheTemperatureOfAnyEnthalpy)
 {
   Discretised given("-grid 201 -ts_max_time 1 -density 2 -specific_heat 3+T -latent_heat 50 -melting_range 0.4,0.41");
-  const Storage storage(given.model.geometry(), ReadView(given.zeros).data());
+  const Storage storage(given.model, ReadView(given.zeros).data());
   const Handle<Vec> expected = vector_of(given.grid, [](const Index& node) { return node[0] / 200.0; });
   const Handle<Vec> levels = vector_of(given.grid, [](const Index& node) {
     const double T = node[0] / 200.0;

@@ -96,7 +96,9 @@ void Sensitivities::report(const State& state, Result& result)
       std::vector<std::string> path{"sensitivity"};
       path.insert(path.end(), keys_[key].path.begin(), keys_[key].path.end());
       path.push_back(model.problem().parameters[parameter].first);
-      result.figures.push_back({path, derivatives[parameter][key]});
+      Figure& figure = result.figures.emplace_back();
+      figure.key = path;
+      figure.value = derivatives[parameter][key];
     }
 }
 
