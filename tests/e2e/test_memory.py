@@ -13,15 +13,15 @@ KINDS = {
     "formula": CUBE + HEATED + "-conductivity 1+x*y+z*z",
     "formula in 2D": "-grid 700,600 " + HEATED + "-conductivity 1+x*y",
     "map": CUBE + HEATED + "-map_solid grains.npy -conductivity 1+99*solid",
-    "graded": HEATED + "-domain 0,1,0,1,0,1 -grid_spacing 0.05 -grid_spacing_min 0.005 -regions a "
-              "-region_a_box 0.2,0.7,0.3,0.6,0.45,0.5 -region_a_conductivity 100",
+    "graded": (HEATED + "-domain 0,1,0,1,0,1 -grid_spacing 0.05 -grid_spacing_min 0.005 -regions a "
+               "-region_a_box 0.2,0.7,0.3,0.6,0.45,0.5 -region_a_conductivity 100"),
     "nonlinear": CUBE + HEATED + "-conductivity 1+10*T",
     "radiation": CUBE + "-conductivity 20 -source 1e5 -bc_all_emissivity 0.8 -bc_all_ambient 300",
     "transient": COOLING,
     "implicit steps": COOLING + "-ts_type arkimex -ts_max_steps 2",
     "explicit steps": COOLING + "-ts_type ftcs -ts_max_steps 2",
-    "cut shape": CUBE + "-source 1 -regions air -region_air_where (x-0.5)^2+(y-0.5)^2+(z-0.5)^2>0.48^2 "
-                 "-region_air_void -region_air_htc 5 -region_air_ambient 0",
+    "cut shape": (CUBE + "-source 1 -regions air -region_air_where (x-0.5)^2+(y-0.5)^2+(z-0.5)^2>0.48^2 "
+                  "-region_air_void -region_air_htc 5 -region_air_ambient 0"),
     "voxels": "-analysis effective -effective_axes z -map_solid grains.npy -voxels solid -conductivity solid",
     "modes": CUBE + "-bc_all_temperature 0 -analysis modes",
     "assembled": CUBE + HEATED + "-operator assembled",

@@ -42,9 +42,9 @@ TEST(Pulses, AreFoundInATrainInADipAndInAHeldValue)
               3 * root_pi, 0.01);
   EXPECT_NEAR(Solved("-grid 3 -ts_max_time 1 -source 1e3*(1-exp(-((t-0.7)/1e-4)^2))").energy().stored,
               1e3 - 0.1 * root_pi, 1e-3);
-  // The one free node, of capacity 0.5, takes 1e-6 of the pulse's integral and keeps it.
+  // The first free node, behind a conductance of 1e-6, takes that share of the pulse's integral and keeps it.
   const Solved held(
-      "-grid 2 -conductivity 1e-6 -initial 300 -ts_max_time 1 -bc_xmin_temperature 300+1e6*exp(-((t-0.3)/1e-5)^2)");
+      "-grid 3 -conductivity 5e-7 -initial 300 -ts_max_time 1 -bc_xmin_temperature 300+1e6*exp(-((t-0.3)/1e-5)^2)");
   EXPECT_NEAR(held.energy().stored / 1e-5, root_pi, 0.01);
 }
 
