@@ -197,8 +197,8 @@ private:
   {
     const std::string& type = plan_.linear.preconditioner;
     if (type == "gmg") {
-      // Halving every axis makes a geometric series of levels. A graded grid merges only its thinnest cells.
-      const double levels = census_.is_graded() ? 1.5 : 1 / (1 - std::ldexp(1.0, -dimension_));
+      // Halving every axis makes a geometric series of levels. The figure for a graded grid is as measured.
+      const double levels = census_.is_graded() ? 1.15 : 1 / (1 - std::ldexp(1.0, -dimension_));
       const double fields = 2, coefficients = (links() + 3) / 2;  // with the sink, the diagonal and the weights
       const bool has_jumps = (census_.shaped_rows > 0 && !census_.is_graded()) ||
                              !problem_.maps.empty();  // which fill the coarse stencils
