@@ -149,7 +149,7 @@ private:
   {
     // Another grid loads other parts of the maps, so those axes come last.
     std::vector<int> order = axes();
-    std::ranges::stable_partition(order, [&](int axis) { return !needs_own_grid(axis); });
+    std::stable_partition(order.begin(), order.end(), [&](int axis) { return !needs_own_grid(axis); });
     for (const int axis : order) {
       if (!needs_own_grid(axis)) last_.reset();
       auto held = std::make_unique<HeldCase>(balance(), axis);

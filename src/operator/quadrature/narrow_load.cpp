@@ -127,12 +127,13 @@ Patch NarrowLoad::entries_at(const std::vector<PetscInt>& nodes)
   }
   const Patch& whole = *load_.patch;
   part.lean = whole.lean;
-  for (const PetscInt node : nodes)
-    for (const PetscInt& entry : std::ranges::equal_range(whole.nodes, node)) {
-      const std::ptrdiff_t n = &entry - whole.nodes.data();
+  for (const PetscInt node : nodes) {
+    const auto [first, last] = std::equal_range(whole.nodes.begin(), whole.nodes.end(), node);
+    for (std::ptrdiff_t n = first - whole.nodes.begin(); n < last - whole.nodes.begin(); ++n) {
       part.add(node, whole.weights[n]);
       if (!whole.places.empty()) part.places.push_back(whole.places[n]);
     }
+  }
   return part;
 }
 
