@@ -169,9 +169,9 @@ Patch flat_nodes(const Geometry& geometry, const Region& region, const Box& corn
 
 }  // namespace
 
-Box nodes_around(const Grid& grid, const Box& box)
+Box nodes_around(const Grid& grid, const Box& cells)
 {
-  return box.empty() ? Box{} : Box{box.low, box.high + Index{1, 1, 1}}.overlap(grid.owned());
+  return cells.empty() ? Box{} : Box{cells.low, cells.high + Index{1, 1, 1}}.overlap(grid.owned());
 }
 
 std::vector<Box> pieces_for(const Expression& formula, const Geometry& geometry, bool has_maps)

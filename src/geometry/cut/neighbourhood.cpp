@@ -25,7 +25,7 @@ ContactPlane plane_of(const Region& region, int material, const Grid& grid)
 
 }  // namespace
 
-Scene::Scene(const Grid& given, const Problem& problem) : grid(given)
+Scene::Scene(const Grid& grid, const Problem& problem) : grid(grid)
 {
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];

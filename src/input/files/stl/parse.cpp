@@ -64,11 +64,11 @@ public:
     if (!next() || !word_.starts_with("solid"))
       throw Fault(name_, " is not an STL file: text must start with \"solid\"");
     do {
+      const bool starts_facet = loop_.empty() && (word_ == "loop" || word_ == "facet");
       if (word_ == "vertex") add_vertex();
-      else if (word_ == "endloop" || word_ == "endfacet") end_facet();
+      else if (starts_facet || word_ == "endloop" || word_ == "endfacet") end_facet();
       else if (!loop_.empty() && word_ != "end" && !word_.starts_with('#'))
         throw misplaced("\"vertex\" or \"endloop\"");
-      else if (word_ == "loop" || word_ == "facet") end_facet();
       else if (word_.starts_with("solid") || word_.starts_with("endsolid") || word_.starts_with('#')) skip_name();
     } while (next());
     if (!ended_ || !loop_.empty()) throw cut_off();
