@@ -14,9 +14,9 @@ namespace {
 template <class Work>
 void with_type(const OutputField& field, Work work)
 {
-  if (field.type == OutputField::Type::real) work(double());
-  else if (field.type == OutputField::Type::single) work(float());
-  else work(int());
+  if (field.type == OutputField::Type::real) work(0.0);
+  else if (field.type == OutputField::Type::single) work(0.0F);
+  else work(0);
 }
 
 void write_with_units(Hdf5File& file, const std::string& path, const std::vector<double>& values,

@@ -32,7 +32,7 @@ _DMOps& stock_operations()
 template <auto operation>
 void set_up_before(DM dmda)
 {
-  dmda->ops->*operation = [](DM self, auto... arguments) -> PetscErrorCode {
+  (*dmda->ops).*operation = [](DM self, auto... arguments) -> PetscErrorCode {
     const PetscErrorCode code = DMSetUp(self);
     return code ? code : (stock_operations().*operation)(self, arguments...);
   };

@@ -85,6 +85,7 @@ void LinearSolver::set_defaults(const Needs& needs)
   if (!needs.symmetric && method == fused_cg_name)
     throw bad_input(
         "-ksp_type cgfused needs a symmetric problem, and this conductivity depends on T: use -ksp_type fgmres");
+  refuse_unsound_preconditioner(plan_, system_.grid());
   check(KSPSetType(ksp_, method.c_str()));
   check(PCSetType(pc(), pc_type.c_str()));
   // The classical iterations need a count that grows with the square of the nodes along a side.
@@ -94,7 +95,6 @@ void LinearSolver::set_defaults(const Needs& needs)
   // The residual may rise far, for a while, where materials differ a millionfold.
   check(KSPSetTolerances(ksp_, needs.tolerance, 0, 1e12, PetscInt(most)));
 
-  refuse_unsound_preconditioner(plan_, system_.grid());
   prepare_stock_multigrids(plan_, system_.grid());
   if (Gmg* gmg = Gmg::of(pc());
       gmg && is_one_of(method, {fused_cg_name, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON})) {

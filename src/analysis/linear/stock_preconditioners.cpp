@@ -25,6 +25,9 @@ int levels_for(const Grid& grid)
 void refuse_unsound_preconditioner(const LinearPlan& plan, const Grid& grid)
 {
   const unsigned ranks = size_of(grid.comm());
+  // Version difference: newer ones crash in creating it without their solver server.
+  if (plan.preconditioner == PCMPI && PETSC_VERSION_GE(3, 19, 0))
+    throw bad_input("-pc_type mpi needs PETSc's solver server, which calor does not run: start calor with mpiexec");
   if (is_one_of(plan.preconditioner, {PCEISENSTAT, PCMPI}) && ranks > 1)
     throw bad_input("-pc_type ", plan.preconditioner, " works on one rank alone");
   if (plan.preconditioner == PCTFS && !std::has_single_bit(ranks))

@@ -108,8 +108,8 @@ TEST(Petsc, EveryVariantFindsItsFirstSlopeAndBalances)
                                    "alpha",
                                    "rk -ts_rk_type 5dp",
                                    "ssp -ts_ssp_type rk104",
-                                   "arkimex -snes_mf_operator",
-                                   "cn -snes_type newtontr"};
+                                   "arkimex -snes_mf_operator"};
+  if (PETSC_VERSION_LT(3, 19, 0)) methods.emplace_back("cn -snes_type newtontr");  // later ones want a transpose
   if (PETSC_VERSION_GE(3, 20, 0)) methods.emplace_back("dirk");
   for (const std::string& method : methods) {
     const Solved run(
