@@ -49,6 +49,15 @@ void keep_freed_memory()
 #endif
 }
 
+/// calor names unused options itself, and newer PETSc would do so again, even after a refusal.
+PetscErrorCode end_petsc()
+{
+  PetscBool is_asked = PETSC_FALSE;
+  (void)PetscOptionsHasName(nullptr, nullptr, "-options_left", &is_asked);
+  if (!is_asked) (void)PetscOptionsSetValue(nullptr, "-options_left", "no");
+  return SlepcFinalize();
+}
+
 }  // namespace
 
 void tune_open_mpi()
@@ -92,12 +101,12 @@ PetscSession::PetscSession(const std::string& program, const std::vector<std::st
 
 void PetscSession::finish()
 {
-  if (std::exchange(running_, false)) check(SlepcFinalize());
+  if (std::exchange(running_, false)) check(end_petsc());
 }
 
 PetscSession::~PetscSession()
 {
-  if (running_) (void)SlepcFinalize();
+  if (running_) (void)end_petsc();
 }
 
 }  // namespace calor

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 #include <iomanip>
 
 #include "output/words.hpp"
@@ -21,6 +22,14 @@ std::string target_of(const std::string& process, int descriptor)
   return std::filesystem::read_symlink(text("/proc/", process, "/fd/", descriptor), ignored);
 }
 
+/// The process of mpiexec. MPICH puts a proxy between it and the ranks.
+std::string launcher()
+{
+  std::string process, name, state, parent;
+  std::ifstream(text("/proc/", getppid(), "/stat")) >> process >> name >> state >> parent;
+  return name == "(hydra_pmi_proxy)" ? parent : process;
+}
+
 }  // namespace
 
 bool is_terminal(std::FILE* stream)
@@ -30,7 +39,7 @@ bool is_terminal(std::FILE* stream)
   const int descriptor = fileno(stream);
   if (!std::getenv("OMPI_COMM_WORLD_RANK") && !std::getenv("PMI_RANK")) return isatty(descriptor);
   // A launcher gives its ranks pipes or terminals of its own making, wherever its own output goes.
-  const std::string launchers = target_of(text(getppid()), descriptor);
+  const std::string launchers = target_of(launcher(), descriptor);
   return launchers != target_of("self", descriptor) &&
          (launchers.starts_with("/dev/pts/") || launchers.starts_with("/dev/tty"));
 }

@@ -96,7 +96,7 @@ int main(int argc, char** argv)
 
   expect(all_options() == options, "the host's options are as they were");
   if (rank == 0) std::cout << "calor " << calor::version() << "\n";
-  if (PetscFinalize()) return 1;
+  if (PetscOptionsClearValue(nullptr, "-ksp_max_it") || PetscFinalize()) return 1;
   MPI_Finalize();
   return faults;
 }
