@@ -53,10 +53,15 @@ def has_rows(path):
         return False
 
 
+def children_of(pid):
+    return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
 def solver_processes(process, ranks):
-    if ranks == 1:
-        return [process.pid]
-    return [int(child) for child in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()]
+    found = [process.pid]
+    while len(found) < ranks:  # MPICH starts the ranks from a proxy
+        found = children_of(found[0])
+    return found
 
 
 @pytest.mark.parametrize("method, source, ranks", [
