@@ -53,7 +53,7 @@ void start_mpi()
     if (!before.contains(name) && !name.starts_with("OMPI_MCA_io_")) unsetenv(name.c_str());
 }
 
-Arrays arrays_of(Data data)
+Arrays arrays_of(Data&& data)
 {
   Arrays arrays{{}, {}, true};
   for (auto& [name, columns] : data.tables)
