@@ -124,7 +124,7 @@ def test_the_wall_time_limit_saves_the_run(calor):
 
 def test_a_run_that_fills_the_disk_restarts_from_its_checkpoint(calor):
     files = writing("a", 1) + "-checkpoint saved.h5 -checkpoint_every 30 "
-    limited = ["env", "UCX_TLS=self", "prlimit", "--fsize=100000", PROGRAM]  # UCX shares memory through large files
+    limited = ["prlimit", "--fsize=5000000", PROGRAM]  # MPI's shared memory counts against the limit too
     assert "cannot write a.h5" in calor.fail(1, EXPLICIT + files + ENDLESS, program=limited)
     assert_goes_on_unbroken(calor, every=1, ranks=2)
 
