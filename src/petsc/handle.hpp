@@ -85,4 +85,12 @@ static_assert(std::is_same_v<PetscScalar, double>, "calor needs a real, double-p
 using ReadView = ArrayView<const double, VecGetArrayRead, VecRestoreArrayRead>;
 using WriteView = ArrayView<double, VecGetArray, VecRestoreArray>;
 
+/// Collective.
+inline double norm_of(Vec vector, NormType type = NORM_2)
+{
+  double norm = 0;
+  check(VecNorm(vector, type, &norm));
+  return norm;
+}
+
 }  // namespace calor

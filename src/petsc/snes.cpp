@@ -10,13 +10,6 @@
 namespace calor {
 namespace {
 
-double euclidean_norm(Vec vector)
-{
-  double norm = 0;
-  check(VecNorm(vector, NORM_2, &norm));
-  return norm;
-}
-
 void search_in_place(SNESLineSearch search, bool backtracks)
 {
   SNES snes = nullptr;
@@ -30,13 +23,13 @@ void search_in_place(SNESLineSearch search, bool backtracks)
   check(SNESLineSearchGetDamping(search, &length));
   check(SNESLineSearchGetNorms(search, nullptr, &before, nullptr));
   check(SNESLineSearchPreCheck(search, x, step, &changed));
-  const double size = euclidean_norm(x), step_size = euclidean_norm(step);
+  const double size = norm_of(x), step_size = norm_of(step);
 
   double taken = 0;
   for (int trial = 0; trial < 40 && length > 1e-12; ++trial) {
     check(VecAXPY(x, std::exchange(taken, length) - length, step));
     check(SNESComputeFunction(snes, x, f));
-    const double norm = euclidean_norm(f);
+    const double norm = norm_of(f);
     if (monitor) check(PetscViewerASCIIPrintf(monitor, "    Line search: length %g, norm %e\n", length, norm));
     if (!std::isfinite(norm)) {
       length /= 2;

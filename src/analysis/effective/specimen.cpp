@@ -125,7 +125,7 @@ double Specimen::solve(const Drop& drop)
   write_first_guess(drop);
   double conductance = 0;
   if (connected_volume(drop.axis) > 0) {
-    double tolerance = 0, norm = 0;
+    double tolerance = 0;
     check(KSPGetTolerances(solver_.ksp(), &tolerance, nullptr, nullptr, nullptr));
     if (!has_operator_) prepare_operator(drop.temperature);
     const Handle<Vec> residual = grid().create_vector();
@@ -135,7 +135,7 @@ double Specimen::solve(const Drop& drop)
     for (double expected = HUGE_VAL; conductance < expected;) {
       expected = conductance / 4;
       gain_under(drop, balance_, residual);
-      check(VecNorm(residual, NORM_2, &norm));
+      const double norm = norm_of(residual);
       const double enough = tolerance * expected * norm_of_unit_flow(grid(), drop.axis);
       if (norm <= enough) break;
       if (!solver_.correct(residual, drop.temperature, {.tolerance = std::max(enough / norm, 1e-12)}))

@@ -20,9 +20,8 @@ Handle<Vec> noise_over(const Pencil& pencil, int seed)
 /// The norm of `image` / `value` - `vector`. It leaves the first term, normalised, in `image`.
 double misfit(Vec image, double value, Vec vector)
 {
-  double norm = 0;
   check(VecAYPX(image, -1 / value, vector));
-  check(VecNorm(image, NORM_2, &norm));
+  const double norm = norm_of(image);
   check(VecAYPX(image, -1, vector));
   check(VecNormalize(image, nullptr));
   return norm;

@@ -9,7 +9,7 @@
 namespace calor {
 namespace {
 
-double largest_entry(Vec vector)
+double signed_maximum(Vec vector)
 {
   double largest = 0;
   check(VecMax(vector, nullptr, &largest));
@@ -22,7 +22,7 @@ Pencil::Pencil(Balance& balance, const Bodies& bodies, const std::vector<bool>& 
                const RowTable<double>& mass)
     : balance_(balance), bodies_(bodies), is_island_(is_island), solver_(solver), mass_(mass)
 {
-  if (largest_entry(vector_of([&](const Index& node) { return -mass.at(node); })) > 0)
+  if (signed_maximum(vector_of([&](const Index& node) { return -mass.at(node); })) > 0)
     throw bad_input("a source grows so fast with T that the matrix has a negative diagonal entry");
   root_ = vector_of([&](const Index& node) { return std::sqrt(mass.at(node)); });
   inverse_root_ = vector_of([&](const Index& node) { return mass.at(node) > 0 ? 1 / std::sqrt(mass.at(node)) : 0; });
@@ -31,7 +31,7 @@ Pencil::Pencil(Balance& balance, const Bodies& bodies, const std::vector<bool>& 
   islands_ = std::llround(bodies.sum([&](int body) { return is_island[body]; }));
   island_masses_ = island_products(root_);
   const auto per_mass = [&](const RowTable<double>& table, int component, double factor) {
-    return largest_entry(vector_of(
+    return signed_maximum(vector_of(
         [&](const Index& node) { return mass.at(node) > 0 ? factor * table.at(node, component) / mass.at(node) : 0; }));
   };
   growth_ = std::max(per_mass(balance.loads().table, Loads::film, -1), 0.0);

@@ -30,8 +30,7 @@ struct ChangeTest {
     }
     check(KSPBuildSolution(ksp, present, nullptr));
     check(VecAXPY(previous, -1, present));
-    double change = 0;
-    check(VecNorm(previous, NORM_INFINITY, &change));
+    const double change = norm_of(previous, NORM_INFINITY);
     std::swap(previous, present);
     // A restarted GMRES tests the same iterate twice.
     return iteration > std::exchange(latest, iteration) && change <= limit ? KSP_CONVERGED_ATOL
@@ -45,13 +44,6 @@ bool has_guess(KSP ksp)
   PetscBool nonzero = PETSC_FALSE;
   check(KSPGetInitialGuessNonzero(ksp, &nonzero));
   return nonzero;
-}
-
-double norm_of(Vec vector)
-{
-  double norm = 0;
-  check(VecNorm(vector, NORM_2, &norm));
-  return norm;
 }
 
 }  // namespace

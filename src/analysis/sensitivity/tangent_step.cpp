@@ -7,17 +7,6 @@
 #include "operator/jacobian.hpp"
 
 namespace calor {
-namespace {
-
-double largest_entry(Vec vector)
-{
-  double norm = 0;
-  check(VecNorm(vector, NORM_INFINITY, &norm));
-  return norm;
-}
-
-}  // namespace
-
 std::vector<double> difference_quotients(const std::vector<double>& from, std::vector<double> to, double factor)
 {
   for (std::size_t n = 0; n < to.size(); ++n) to[n] = (to[n] - from[n]) * factor;
@@ -250,7 +239,8 @@ void TangentStepper::solve_for_temperature(double time, double diagonal, std::si
     if (is_linear) break;
     linearise_at(time, T, diagonal);
     check(VecWAXPY(work_, -1, solution_.field, T));
-    if (largest_entry(correction_) <= 1e-3 * largest_entry(work_) + 1e-12 * largest_entry(T)) break;
+    if (norm_of(correction_, NORM_INFINITY) <= 1e-3 * norm_of(work_, NORM_INFINITY) + 1e-12 * norm_of(T, NORM_INFINITY))
+      break;
   }
   check(VecAXPBYPCZ(rate, 1 / diagonal, -1 / diagonal, 0, heat, known_));
 }
@@ -302,7 +292,7 @@ double TangentStepper::error_of(const Track& track, double length)
   for (std::size_t n = 0; n < tableau_.embedded.size(); ++n)
     check(VecAXPY(work_, length * (tableau_.a.back()[n] - tableau_.embedded[n]), track.rates[n]));
   check(VecPointwiseMult(work_, work_, inverse_capacity_));
-  return largest_entry(work_);
+  return norm_of(work_, NORM_INFINITY);
 }
 
 }  // namespace calor

@@ -135,9 +135,8 @@ double Tangents::largest_error(double length)
   const auto over = [&](double error, double scale) { return error > 0 ? error / (tolerance * scale + 1e-100) : 0; };
   double largest = over(stepper_.error_of(stepper_.solution(), length), spread);
   for (Tangent* tangent : living()) {
-    double size = 0;
-    check(VecNorm(tangent->track.next_field, NORM_INFINITY, &size));
-    size = std::max({size, tangent->largest, spread * tangent->per_kelvin});
+    const double size =
+        std::max({norm_of(tangent->track.next_field, NORM_INFINITY), tangent->largest, spread * tangent->per_kelvin});
     largest = std::max(largest, over(stepper_.error_of(tangent->track, length), size));
   }
   return largest;
@@ -160,9 +159,7 @@ void Tangents::cross(const Interval& step, Vec end)
       for (const auto& side : sides) side->advance({from, to});
     for (Tangent* tangent : living()) {
       tangent->track.accept();
-      double size = 0;
-      check(VecNorm(tangent->track.field, NORM_INFINITY, &size));
-      tangent->largest = std::max(tangent->largest, size);
+      tangent->largest = std::max(tangent->largest, norm_of(tangent->track.field, NORM_INFINITY));
     }
     from = to;
   }

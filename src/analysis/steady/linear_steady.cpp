@@ -81,9 +81,7 @@ private:
       throw bad_input("-full_multigrid cannot be combined with -initial, -restart, maps, voids or held regions");
     const auto [low, high] = held_range();
     // Rounding leaves sin(pi) a little off zero.
-    double heat = 0;
-    check(VecNorm(residual_, NORM_INFINITY, &heat));
-    return (high - low) * solver_->system().idle_diagonal > 1e-8 * heat;
+    return (high - low) * solver_->system().idle_diagonal > 1e-8 * norm_of(residual_, NORM_INFINITY);
   }
 
   /// The imbalance is the sum of the residual, which its norm bounds.

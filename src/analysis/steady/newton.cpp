@@ -8,17 +8,6 @@
 #include "solvers/fused_cg.hpp"
 
 namespace calor {
-namespace {
-
-double size_of_vector(Vec vector, NormType type)
-{
-  double norm = 0;
-  check(VecNorm(vector, type, &norm));
-  return norm;
-}
-
-}  // namespace
-
 std::optional<std::string> refusal_from(const std::function<void()>& work)
 {
   std::fenv_t environment;
@@ -180,22 +169,19 @@ bool Newton::solve(SteadyEquations equations, const NewtonAttempt& attempt)
   restore_given_values(temperature_);
   if (!evaluate(temperature_, residual_) || reason() <= 0) return false;
   // Some types call it convergence when they have taken their steps, or can take no more.
-  const double left = size_of_vector(residual_, NORM_2);
+  const double left = norm_of(residual_);
   return (plan_.type == SNESNEWTONLS && reason() != SNES_CONVERGED_ITS) ||
          left <= 10 * target_ + rounding_of_residual();
 }
 
-double Newton::rounding_of_residual() const
-{
-  return 1e-15 * linear_->system().idle_diagonal * size_of_vector(temperature_, NORM_2);
-}
+double Newton::rounding_of_residual() const { return 1e-15 * linear_->system().idle_diagonal * norm_of(temperature_); }
 
 bool Newton::accepts(double norm) const { return norm <= std::max(target_, 2 * latest_norm_); }
 
 double Newton::residual_norm(SteadyEquations equations)
 {
   equations_ = std::move(equations);
-  return evaluate(temperature_, residual_) ? size_of_vector(residual_, NORM_2) : HUGE_VAL;
+  return evaluate(temperature_, residual_) ? norm_of(residual_) : HUGE_VAL;
 }
 
 bool Newton::step(SteadyEquations equations)
@@ -211,7 +197,7 @@ bool Newton::step(SteadyEquations equations)
     check(VecAXPY(temperature_, std::exchange(taken, length) - length, step));
     restore_given_values(temperature_);
     if (evaluate(temperature_, residual_))
-      return size_of_vector(step, NORM_INFINITY) > 1e-4 * size_of_vector(temperature_, NORM_INFINITY);
+      return norm_of(step, NORM_INFINITY) > 1e-4 * norm_of(temperature_, NORM_INFINITY);
   }
   check(VecAXPY(temperature_, taken, step));
   restore_given_values(temperature_);

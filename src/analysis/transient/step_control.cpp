@@ -125,9 +125,8 @@ double StepControl::stable_ahead(double step)
 double StepControl::time_to_change(double kelvin)
 {
   const Handle<Vec> rates = equation_.create_state();
-  double fastest = 0;
   equation_.rate(time(), solution_of(stepper_.ts()), rates);
-  check(VecNorm(rates, NORM_INFINITY, &fastest));
+  const double fastest = norm_of(rates, NORM_INFINITY);
   return fastest * duration_ > kelvin ? kelvin / fastest : duration_;
 }
 

@@ -105,8 +105,7 @@ void Gmg::refresh()
 void Gmg::apply(Vec residual, Vec correction, bool /*transposed*/)
 {
   with_hierarchy([&](auto& hierarchy) {
-    double norm = 1;
-    if (hierarchy_.index() == 0) check(VecNorm(residual, NORM_2, &norm));
+    const double norm = hierarchy_.index() == 0 ? norm_of(residual) : 1;
     const double scale = norm > 0 && std::isfinite(norm) ? std::exp2(std::ilogb(norm)) : 1;
     const ReadView in(residual);
     const WriteView out(correction);
