@@ -135,16 +135,16 @@ void set_stage_test(TS ts, std::function<bool()> is_sound)
   }));
 }
 
-void set_method(TS ts, const char* name, std::shared_ptr<OneStepMethod> method)
+void set_method(TS ts, const char* name, OneStepMethod& method)
 {
   check(TSRegister(name, [](TS) { return PetscErrorCode(0); }));
   check(TSSetType(ts, name));
-  if (method->adaptive_order() > 0)
+  if (method.adaptive_order() > 0)
     ts->ops->evaluatestep = [](TS t, PetscInt /*order*/, Vec result, PetscBool* done) {
       if (done) *done = PETSC_TRUE;
       return callback([&] { part_of_ts<OneStepMethod>(t, method_tag).lower_order_state(t->vec_sol, result); });
     };
-  attach(as_object(ts), method_tag, std::move(method));
+  attach_pointer(as_object(ts), method_tag, &method);
   ts->ops->setup = keep_no_copy;
   ts->ops->step = [](TS t) { return callback([&] { step_with_method(t); }); };
 }

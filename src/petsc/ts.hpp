@@ -41,8 +41,8 @@ public:
   virtual void lower_order_state(Vec /*state*/, Vec /*result*/) {}
   virtual void take_back(Vec /*state*/) {}
 };
-/// Makes `method` the type of `ts`, under that name.
-void set_method(TS ts, const char* name, std::shared_ptr<OneStepMethod> method);
+/// Makes `method` the type of `ts`, under that name. It must outlive the last step.
+void set_method(TS ts, const char* name, OneStepMethod& method);
 
 /// A TS on one rank with the same method of PETSc's and a fixed step, which reads no options.
 Handle<TS> serial_copy(TS ts, Vec state);

@@ -47,10 +47,8 @@ double largest_of(const double* values, int length)
 
 }  // namespace
 
-Exponential::Exponential(HeatEquation& equation, TS ts, Power& mean)
-    : equation_(equation),
-      ts_(ts),
-      mean_(mean),
+Exponential::Exponential(HeatEquation& equation, TS ts)
+    : OwnMethod(equation, ts),
       linear_(equation.model().grid(), equation.model().problem(), {true, unset_tolerance}),
       load_(equation.create_state()),
       work_(equation.create_state())
@@ -59,7 +57,20 @@ Exponential::Exponential(HeatEquation& equation, TS ts, Power& mean)
   double tolerance = 0;
   check(KSPGetTolerances(linear_.ksp(), &tolerance, nullptr, nullptr, nullptr));
   loosens_solves_ = tolerance == unset_tolerance;
+  set_method(ts, exponential_name, *this);
 }
+
+/// Its steps serve only to show the history, and to watch the conditions.
+double Exponential::first_step(const Outlook& outlook)
+{
+  const double row = outlook.duration / 50;
+  if (outlook.span <= row * (1 + 1e-6) && !outlook.has_conditions) return row;
+  const double shortest = (outlook.has_conditions ? 1e-9 : 1e-4) * outlook.span;
+  return std::min(std::max(time_to_change(0.1 * outlook.scale, outlook.duration), shortest), row);
+}
+
+/// Decay is slower the longer ago the last jump was.
+double Exponential::next_step(const LastStep& last) const { return std::max(last.planned, last.age / 4); }
 
 void Exponential::advance(double time, double step, Vec state)
 {

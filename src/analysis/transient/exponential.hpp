@@ -7,21 +7,27 @@
 // vector comes last, so that the projection conserves heat. One basis serves many steps, each a single pass over it.
 #pragma once
 
-#include "analysis/linear/linear_solver.hpp"
-#include "analysis/transient/heat_equation.hpp"
 #include "analysis/transient/reduced_model.hpp"
+#include "analysis/transient/time_method.hpp"
 
 namespace calor {
 
-/// Every function is collective.
-class Exponential : public OneStepMethod {
+/// Every function that is not const is collective.
+class Exponential : public OwnMethod {
 public:
-  /// Its error is held below the absolute tolerance of `ts`. It writes each step's mean power to `mean`.
-  Exponential(HeatEquation& equation, TS ts, Power& mean);
+  /// Its error is held below the absolute tolerance of `ts`.
+  Exponential(HeatEquation& equation, TS ts);
 
   /// `state` may be any that it has given since the loads last jumped.
   void advance(double time, double step, Vec state) override;
-  [[nodiscard]] const LinearSolver& linear() const { return linear_; }
+  [[nodiscard]] const LinearSolver* linear() const override { return &linear_; }
+
+  [[nodiscard]] Traits traits() const override
+  {
+    return {.freezes_loads = true, .controls_own_error = true, .at_break = Traits::AtBreak::starts_again};
+  }
+  double first_step(const Outlook& outlook) override;
+  [[nodiscard]] double next_step(const LastStep& last) const override;
 
 private:
   void build_basis(double time, double step, Vec state);
@@ -31,9 +37,6 @@ private:
   double find_residual(double time);
   [[nodiscard]] double distance(const ReducedModel& other, double time) const;
 
-  HeatEquation& equation_;
-  TS ts_;
-  Power& mean_;
   LinearSolver linear_;
   bool loosens_solves_ = true;
   Handle<Vec> load_, work_;

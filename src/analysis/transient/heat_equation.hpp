@@ -6,12 +6,11 @@
 
 #include "operator/stiffness.hpp"
 #include "operator/storage.hpp"
-#include "solvers/steppers/steppers.hpp"
 
 namespace calor {
 
 /// Every function is collective.
-class HeatEquation : public ExplicitSystem {
+class HeatEquation {
 public:
   /// `start` is the temperature before the held nodes take their values.
   HeatEquation(Balance& balance, Handle<Vec> start);
@@ -47,11 +46,15 @@ public:
   };
   [[nodiscard]] Stored stored(Vec temperature) const;
 
-  [[nodiscard]] Handle<Vec> create_state() const override { return model_.grid().create_vector(); }
-  Power rate(double time, Vec state, Vec result) override;
-  Power euler_step(double time, double step, Vec state, Vec next) override;
-  double stable_step() override;
-  void hold(double time, Vec state) override { balance_.hold(confined(time), state); }
+  [[nodiscard]] Handle<Vec> create_state() const { return model_.grid().create_vector(); }
+  /// Returns the heat that comes in at that state, as does the next.
+  Power rate(double time, Vec state, Vec result);
+  /// next = state + step * rate, in one pass over memory where it can be.
+  Power euler_step(double time, double step, Vec state, Vec next);
+  /// A step at which forward Euler is stable, near the state that was evaluated last.
+  double stable_step();
+  /// Sets the held nodes, which the rate leaves alone.
+  void hold(double time, Vec state) { balance_.hold(confined(time), state); }
 
 private:
   void set_inertia(RowTable<double> inertia);

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "petsc/ts.hpp"
-#include "problem/plan/time.hpp"
 
 namespace calor {
 double stability_interval(TS ts)
@@ -14,7 +13,7 @@ double stability_interval(TS ts)
     if (!(theta > 0)) throw bad_input("-ts_theta_theta must be above 0; for forward Euler, use -ts_type euler");
     if (theta < 0.5) return 2 / (1 - 2 * theta);
   }
-  if (type == TSEULER || type == ftcs_name) return 2;
+  if (type == TSEULER) return 2;
   if (type != TSRK && type != TSSSP) return HUGE_VAL;
 
   // One step of du/dt = -rate u, for a range of rates, shows where the method begins to amplify.

@@ -5,7 +5,7 @@
 
 namespace calor {
 
-/// The largest step times decay rate at which a TS is stable: 2 for forward Euler, infinite for rkl2 or bdf.
+/// The largest step times decay rate at which a method of PETSc's is stable: 2 for euler, infinite for bdf.
 double stability_interval(TS ts);
 
 }  // namespace calor

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <iomanip>
 
-#include "analysis/transient/stability.hpp"
-
 namespace calor {
 namespace {
 
@@ -42,12 +40,14 @@ std::vector<TimedFormula> conditions_of(const Problem& problem)
 StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<double>& carried)
     : equation_(equation),
       stepper_(stepper),
+      method_(stepper.method()),
+      traits_(method_.traits()),
       plan_(equation.plan()),
       has_conditions_(!conditions_of(equation.model().problem()).empty()),
       start_(find_named(carried, "first_time").value_or(time())),
       end_(end_of_run(stepper.ts(), time())),
       duration_(std::isinf(end_) ? time_to_cross(equation) : end_ - start_),
-      interval_(stability_interval(stepper.ts())),
+      interval_(method_.stability_interval()),
       timed_(formulas_of_time(equation.model().problem())),
       loads_(timed_),
       conditions_(conditions_of(equation.model().problem())),
@@ -64,7 +64,7 @@ StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<d
   last_step_ = last_step;
   if (std::isinf(end_)) longest_ = std::min(longest_, 1e6 * duration_);
   // An edge that moves has no break to land on.
-  if (!timed_.empty() && !plan_.longest_step && !plan_.is_exponential()) longest_ = std::min(longest_, duration_ / 50);
+  if (!timed_.empty() && !plan_.longest_step && !traits_.freezes_loads) longest_ = std::min(longest_, duration_ / 50);
 
   enter_span();
   if (has_tolerance()) {
@@ -121,30 +121,15 @@ double StepControl::stable_ahead(double step)
   return step;
 }
 
-/// At the present rate of the fastest node.
-double StepControl::time_to_change(double kelvin)
-{
-  const Handle<Vec> rates = equation_.create_state();
-  equation_.rate(time(), solution_of(stepper_.ts()), rates);
-  const double fastest = norm_of(rates, NORM_INFINITY);
-  return fastest * duration_ > kelvin ? kelvin / fastest : duration_;
-}
-
 double StepControl::first_step()
 {
-  if (!plan_.is_adaptive())
-    return std::isinf(interval_) ? duration_ / 1000
-                                 : stable_ahead(std::min(0.45 * interval_ * equation_.stable_step(), duration_ / 100));
-  if (plan_.is_exponential()) {
-    // Its steps serve only to show the history, and to watch the conditions.
-    const double span = std::min(next_break_, horizon()) - time(), row = duration_ / 50;
-    if (span <= row * (1 + 1e-6) && !has_conditions_) return row;
-    return std::min(std::max(time_to_change(0.1 * scale()), (has_conditions_ ? 1e-9 : 1e-4) * span), row);
-  }
-  double tolerance = 0;
-  check(TSGetTolerances(stepper_.ts(), &tolerance, nullptr, nullptr, nullptr));
-  return std::clamp(time_to_change(100 * tolerance), 1e-12 * duration_, duration_ / 1000);
+  if (plan_.is_adaptive())
+    return method_.first_step({duration_, std::min(next_break_, horizon()) - time(), scale(), has_conditions_});
+  return std::isinf(interval_) ? duration_ / 1000
+                               : stable_ahead(std::min(0.45 * interval_ * equation_.stable_step(), duration_ / 100));
 }
+
+void StepControl::shrink_to_first_step() { step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time()))); }
 
 /// Finds the next breaks, and lets the loads see only the times from just after now up to just before theirs.
 void StepControl::enter_span()
@@ -167,9 +152,7 @@ void StepControl::plan_step()
   if (owed_ > began_ + nudge(began_)) goal = std::min(goal, owed_);
 
   if (!is_fixed()) step_ = std::min(step_, 0.9 * stable_step());
-  if (plan_.is_adaptive()) step_ = std::min(step_, longest_);
-  if (plan_.is_adaptive() && plan_.type == rkl2_name)
-    step_ = std::min(step_, 1e6 * equation_.stable_step());  // 2000 stages
+  if (plan_.is_adaptive()) step_ = std::min({step_, longest_, method_.longest_step()});
   const auto aim_at = [&](double place, double step) {
     const double left = place - began_;
     length_ = left <= step * (1 + 1e-6) ? left : plan_.is_adaptive() && left < 2 * step ? left / 2 : step;
@@ -210,9 +193,7 @@ void StepControl::end_step()
     warn(equation_.model().grid().comm(),
          text("a step at t = ", began_, " did not converge, and was taken in shorter ones"));
 
-  // A step that was cut short says little of a full one. Decay is slower the longer ago the last jump was.
-  if (plan_.is_adaptive() && plan_.is_exponential()) step_ = std::max(step_, (now - last_jump_) / 4);
-  else if (plan_.is_adaptive()) step_ = is_whole_ && proposed_ > length_ ? std::max(proposed_, step_) : proposed_;
+  if (plan_.is_adaptive()) step_ = method_.next_step({step_, length_, is_whole_, proposed_, now - last_jump_});
 
   if (now + nudge(now) >= next_break_ && now < end_)
     pass_break(lands_on_breaks() || pulses_.jumps_between(now - nudge(now), now + nudge(now)));
@@ -229,19 +210,18 @@ void StepControl::end_step()
 void StepControl::pass_break(bool jumps)
 {
   enter_span();
-  if (jumps) stepper_.restart();
+  if (jumps) method_.restart();
   last_jump_ = time();
   if (plan_.pace == TimePlan::Pace::automatic) step_ = stable_ahead(step_);
   if (!plan_.is_adaptive()) return;
-  // The exponential method measures the change that it makes.
-  if (!plan_.is_exponential() || tolerance_.is_uniform())
+  if (!traits_.controls_own_error || tolerance_.is_uniform())
     tolerance_.expect(pulses_.bursts({equation_.window().low, std::min(equation_.window().high, horizon())}));
-  if (plan_.is_exponential()) step_ = first_step();
-  // These cannot estimate the error of their first step.
-  if (is_one_of(plan_.type, {TSBEULER, TSCN, TSTHETA}) &&
+  using AtBreak = TimeMethod::Traits::AtBreak;
+  if (traits_.at_break == AtBreak::starts_again) step_ = first_step();
+  if (traits_.at_break == AtBreak::shrinks_if_jump &&
       pulses_.jumps_between(time() - nudge(time()), time() + nudge(time()))) {
     tolerance_.update();
-    step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time())));
+    shrink_to_first_step();
   }
 }
 
@@ -251,8 +231,7 @@ void StepControl::pass_flip()
   conditions_.forget();
   pass_break(true);
   tolerance_.update();
-  if (plan_.is_adaptive() && !plan_.is_exponential())
-    step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time())));
+  if (plan_.is_adaptive()) shrink_to_first_step();
 }
 
 void StepControl::warn_if_crawling()

@@ -35,8 +35,11 @@ public:
 private:
   [[nodiscard]] double time() const { return stepper_.time(); }
   [[nodiscard]] bool is_fixed() const { return plan_.pace == TimePlan::Pace::fixed; }
-  [[nodiscard]] bool lands_on_breaks() const { return !is_fixed() || plan_.is_exponential(); }
-  [[nodiscard]] bool has_tolerance() const { return plan_.is_adaptive() || plan_.is_exponential() || has_conditions_; }
+  [[nodiscard]] bool lands_on_breaks() const { return !is_fixed() || traits_.freezes_loads; }
+  [[nodiscard]] bool has_tolerance() const
+  {
+    return plan_.is_adaptive() || traits_.controls_own_error || has_conditions_;
+  }
   [[nodiscard]] double horizon() const
   {
     return time() + (std::isinf(end_) ? duration_ : std::max(end_ - time(), 0.0));
@@ -45,14 +48,16 @@ private:
   [[nodiscard]] double stable_step();
   [[nodiscard]] std::string instability(double step);
   [[nodiscard]] double stable_ahead(double step);
-  [[nodiscard]] double time_to_change(double kelvin);
   [[nodiscard]] double first_step();
+  void shrink_to_first_step();
   void enter_span();
   void pass_break(bool jumps);
   void warn_if_crawling();
 
   HeatEquation& equation_;
   Stepper& stepper_;
+  TimeMethod& method_;
+  TimeMethod::Traits traits_;
   const TimePlan& plan_;
   bool has_conditions_;
   double start_, end_, duration_;

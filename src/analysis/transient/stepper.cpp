@@ -13,36 +13,22 @@ Stepper::Stepper(HeatEquation& equation, Vec state, const Clock& start) : equati
   check(TSCreate(equation.model().grid().comm(), ts_.out()));
   check(TSSetDM(ts_, equation.model().grid().clone_dmda()));
   check(TSSetSolution(ts_, state));
-  set_method();
+  method_ = make_time_method(equation, ts_);
   set_defaults();
   check(TSSetFromOptions(ts_));
   check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));  // StepControl lands on the end
   check(TSSetTime(ts_, start.time));
   check(TSSetStepNumber(ts_, PetscInt(start.steps)));
-  if (!is_one_of(type_of(ts_), {ftcs_name, rkl2_name, exponential_name})) tally_.emplace(ts_, !stages_);
-  restart();
-}
-
-void Stepper::set_method()
-{
-  const TimePlan& plan = equation_.plan();
-  if (plan.type == ftcs_name) return calor::set_method(ts_, ftcs_name, make_ftcs(equation_, mean_power_));
-  if (plan.type == rkl2_name) return calor::set_method(ts_, rkl2_name, make_rkl2(equation_, mean_power_));
-  if (plan.is_exponential()) {
-    exponential_ = std::make_shared<Exponential>(equation_, ts_, mean_power_);
-    return calor::set_method(ts_, exponential_name, exponential_);
-  }
-  check(TSSetType(ts_, plan.type.c_str()));
-  if (!plan.is_explicit()) stages_.emplace(equation_, ts_, tally_);
-  else
-    set_rate(ts_, [this](double time, Vec state, Vec rate) { tally_.value().note(equation_.rate(time, state, rate)); });
+  method_->set_up();
+  method_->restart();
 }
 
 void Stepper::set_defaults()
 {
   const TimePlan& plan = equation_.plan();
   TSAdapt adapt = controller_of(ts_);
-  check(TSAdaptSetType(adapt, plan.is_adaptive() && !plan.is_exponential() ? TSADAPTBASIC : TSADAPTNONE));
+  check(
+      TSAdaptSetType(adapt, plan.is_adaptive() && !method_->traits().controls_own_error ? TSADAPTBASIC : TSADAPTNONE));
   check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
   set_error_norm(ts_, plan.has_fronts ? NORM_2 : NORM_INFINITY);  // a hot spot must not hide among many quiet nodes
   // The error leaps whenever a front reaches a node, so a bold step is mostly rejected.
@@ -76,19 +62,18 @@ bool Stepper::step_again(double end)
   check(VecCopy(earlier_state_, state_));
   check(TSSetTime(ts_, began_));
   check(TSSetStepNumber(ts_, PetscInt(steps() - 1)));
-  restart();
+  method_->restart();
   return take_step(end, end - began_);
 }
 
 bool Stepper::take_step(double end, double length)
 {
   check(TSSetTimeStep(ts_, length));
-  if (tally_) tally_->begin_step();
-  check(TSStep(ts_));
+  method_->step();
   TSConvergedReason reason{};
   check(TSGetConvergedReason(ts_, &reason));
   if (reason < 0) {
-    const std::string linear = stages_ ? stages_->linear().failure() : "every step was rejected";
+    const std::string linear = method_->linear() ? method_->linear()->failure() : "every step was rejected";
     fail(linear.empty() ? text(TSConvergedReasons[reason], ", even with a shorter step") : linear);
   }
   const bool is_whole = time() == began_ + length;
@@ -99,24 +84,17 @@ bool Stepper::take_step(double end, double length)
 
 void Stepper::accept()
 {
-  const Power heat =
-      tally_ ? tally_->heat_of_step(began_) : Power{length_ * mean_power_.source, length_ * mean_power_.boundary};
+  const Power heat = method_->heat_of_step(began_, length_);
   heat_ = {heat_.source + heat.source, heat_.boundary + heat.boundary};
   const double total = all_sum(equation_.model().grid().comm(), heat_.source + heat_.boundary);
   if (!std::isfinite(total)) fail("the temperature is no longer finite");
   most_heat_ = std::max(most_heat_, std::abs(total));
-  if (stages_) range_error_ = stages_->take_range_error();
-}
-
-void Stepper::restart()
-{
-  check(TSRestartStep(ts_));
-  if (tally_) tally_->restart();
+  range_error_ = method_->take_range_error();
 }
 
 void Stepper::fail(const std::string& reason)
 {
-  if (const std::string latest = stages_ ? stages_->take_range_error() : ""; !latest.empty()) throw bad_input(latest);
+  if (const std::string latest = method_->take_range_error(); !latest.empty()) throw bad_input(latest);
   throw range_error_.empty() ? not_converged(reason) : bad_input(range_error_);
 }
 
@@ -125,16 +103,6 @@ Power Stepper::heat() const
   std::array sums{heat_.source, heat_.boundary};
   all_reduce<double>(equation_.model().grid().comm(), sums, MPI_SUM);
   return {sums[0], sums[1]};
-}
-
-const LinearSolver* Stepper::linear() const
-{
-  return stages_ ? &stages_->linear() : exponential_ ? &exponential_->linear() : nullptr;
-}
-
-std::optional<std::int64_t> Stepper::newton_iterations() const
-{
-  return stages_ && !equation_.is_linear() ? std::optional(stages_->newton_iterations()) : std::nullopt;
 }
 
 }  // namespace calor

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "analysis/result.hpp"
-#include "analysis/transient/exponential.hpp"
-#include "analysis/transient/stage_solver.hpp"
+#include "analysis/transient/time_method.hpp"
 
 namespace calor {
 
@@ -16,6 +15,7 @@ public:
   Stepper& operator=(const Stepper&) = delete;
 
   [[nodiscard]] TS ts() const { return ts_; }
+  [[nodiscard]] TimeMethod& method() const { return *method_; }
   [[nodiscard]] double time() const { return time_of(ts_); }
   [[nodiscard]] std::int64_t steps() const;
   /// Of the present state.
@@ -28,8 +28,6 @@ public:
   bool step_again(double end);
   /// Makes the last step final.
   void accept();
-  /// The next step must not build on earlier ones, because the loads have jumped.
-  void restart();
   /// Throws for a run that cannot go on: as bad input if a formula has had no value in the last step.
   [[noreturn]] void fail(const std::string& reason);
 
@@ -37,12 +35,8 @@ public:
   [[nodiscard]] Power heat() const;
   /// The largest size that the sum of the two has had.
   [[nodiscard]] double most_heat() const { return most_heat_; }
-  /// Null for an explicit method.
-  [[nodiscard]] const LinearSolver* linear() const;
-  [[nodiscard]] std::optional<std::int64_t> newton_iterations() const;
 
 private:
-  void set_method();
   void set_defaults();
   bool take_step(double end, double length);
 
@@ -50,12 +44,10 @@ private:
   Vec state_;
   Handle<Vec> earlier_state_;
   double began_ = 0, length_ = 0;
-  Power mean_power_, heat_;
+  Power heat_;
   double most_heat_ = 0;
-  std::string range_error_;     ///< of the last accepted step
-  std::optional<Tally> tally_;  ///< for PETSc's methods
-  std::optional<StageSolver> stages_;
-  std::shared_ptr<Exponential> exponential_;
+  std::string range_error_;  ///< of the last accepted step
+  std::unique_ptr<TimeMethod> method_;
   Handle<TS> ts_;
 };
 

@@ -82,18 +82,18 @@ public:
     check(TSViewFromOptions(ts, nullptr, "-ts_view"));
     if (is_sound_) check(VecViewFromOptions(shown_field(), as_object(ts), "-ts_view_solution"));
 
-    const LinearSolver* linear = run_->stepper.linear();
+    const LinearSolver* linear = run_->stepper.method().linear();
     result.clock = clock();
     result.iterations = result.clock->iterations;
     result.method = text(type_of(ts), problem().plan.time.is_adaptive() ? ", adaptive" : ", fixed step",
                          linear ? ", around " + linear->method() : "");
-    result.newton_iterations = run_->stepper.newton_iterations();
+    result.newton_iterations = run_->stepper.method().newton_iterations();
     run_->events.add_figures(result.figures);
   }
 
   [[nodiscard]] Clock clock() const override
   {
-    const LinearSolver* linear = run_->stepper.linear();
+    const LinearSolver* linear = run_->stepper.method().linear();
     Clock now{time(), run_->stepper.steps(), earlier_.iterations + (linear ? linear->iterations() : 0),
               run_->control.carried()};
     // The balance costs a pass over the field, and only a checkpoint needs it.

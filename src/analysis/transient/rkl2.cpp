@@ -10,27 +10,28 @@
 #include <array>
 #include <cmath>
 
+#include "analysis/transient/time_method.hpp"
 #include "grid/sweep.hpp"
 #include "petsc/log.hpp"
-#include "solvers/steppers/steppers.hpp"
 
 namespace calor {
 namespace {
 
-class Rkl2 : public OneStepMethod {
+class Rkl2 : public OwnMethod {
 public:
-  Rkl2(ExplicitSystem& system, Power& mean) : system_(system), mean_(mean) {}
+  Rkl2(HeatEquation& equation, TS ts) : OwnMethod(equation, ts) { set_method(ts, rkl2_name, *this); }
 
   [[nodiscard]] int adaptive_order() const override { return 2; }
+  double longest_step() override { return 1e6 * equation_.stable_step(); }  // 2000 stages
 
   void advance(double time, double step, Vec state) override
   {
     if (!start_)
-      for (Handle<Vec>* vector : {&start_, &start_rate_, &older_, &stepped_}) *vector = system_.create_state();
+      for (Handle<Vec>* vector : {&start_, &start_rate_, &older_, &stepped_}) *vector = equation_.create_state();
     time_ = time;
     step_ = step;
     check(VecCopy(state, start_));
-    const Power first = system_.rate(time, state, start_rate_);
+    const Power first = equation_.rate(time, state, start_rate_);
     for (int stages = stages_for(margin); !take_stages(stages, first, state);) {
       stages = std::max(stages_for(margin), stages * 3 / 2 | 1);
       take_back(state);
@@ -40,10 +41,10 @@ public:
   /// The estimate of Sommeijer, Shampine and Verwer's RKC (J. Comput. Appl. Math. 88, 1998).
   void lower_order_state(Vec state, Vec result) override
   {
-    system_.rate(time_ + step_, state, stepped_);
+    equation_.rate(time_ + step_, state, stepped_);
     check(VecCopy(state, result));
     combine(result, 1.8, {-0.4 * step_, -0.8, -0.4 * step_});
-    for (Vec estimate : {state, result}) system_.hold(time_ + step_, estimate);
+    for (Vec estimate : {state, result}) equation_.hold(time_ + step_, estimate);
   }
 
   void take_back(Vec state) override { check(VecCopy(start_, state)); }
@@ -56,7 +57,7 @@ private:
   /// An odd count damps the shortest waves.
   [[nodiscard]] int stages_for(double safety) const
   {
-    const double needed = std::ceil((std::sqrt(9 + 16 * safety * step_ / system_.stable_step()) - 1) / 2);
+    const double needed = std::ceil((std::sqrt(9 + 16 * safety * step_ / equation_.stable_step()) - 1) / 2);
     if (!(needed < 1e6))
       throw bad_input("-ts_type rkl2 would need ", needed, " stages in a step: use a smaller -ts_dt");
     return std::max(int(needed), 3) | 1;
@@ -76,7 +77,7 @@ private:
       const double mu = (2.0 * j - 1) / j * b(j) / b(j - 1), nu = -(j - 1.0) / j * b(j) / b(j - 2);
       const double gamma = -(1 - b(j - 1)) * mu * w;
       const double reached = j == 2 ? w / 3 : w * (double(j) * j - j - 2) / 4;
-      const Power power = system_.euler_step(time_ + reached * step_, w * step_, old, stepped_);
+      const Power power = equation_.euler_step(time_ + reached * step_, w * step_, old, stepped_);
       if (stages_for(1) > stages) return false;
       combine(older, nu, {mu, 1 - mu - nu, gamma * step_});
       for (const auto part : {&Power::source, &Power::boundary})
@@ -102,17 +103,12 @@ private:
     log_flops(7.0 * double(size));
   }
 
-  ExplicitSystem& system_;
-  Power& mean_;
   Handle<Vec> start_, start_rate_, older_, stepped_;
   double time_ = 0, step_ = 0;
 };
 
 }  // namespace
 
-std::shared_ptr<OneStepMethod> make_rkl2(ExplicitSystem& system, Power& mean)
-{
-  return std::make_shared<Rkl2>(system, mean);
-}
+std::unique_ptr<TimeMethod> make_rkl2(HeatEquation& equation, TS ts) { return std::make_unique<Rkl2>(equation, ts); }
 
 }  // namespace calor

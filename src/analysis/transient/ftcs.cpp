@@ -1,28 +1,30 @@
 // Forward in time, centred in space: u(t + h) = u(t) + h f(t, u(t)), which is stable while h times the fastest decay
 // rate is at most 2 (Richtmyer and Morton, Difference Methods for Initial-Value Problems, 1967).
+#include "analysis/transient/time_method.hpp"
 #include "petsc/internals.hpp"
-#include "solvers/steppers/steppers.hpp"
 
 namespace calor {
 namespace {
 
 /// Writes each step into the array that the step before read, and lends it to the state, so that nothing is copied.
-class Ftcs : public OneStepMethod {
+class Ftcs : public OwnMethod {
 public:
-  Ftcs(ExplicitSystem& system, Power& mean) : system_(system), mean_(mean) {}
+  Ftcs(HeatEquation& equation, TS ts) : OwnMethod(equation, ts) { set_method(ts, ftcs_name, *this); }
   ~Ftcs() override
   {
     if (swapped_) (void)callback([&] { give_back(); });
   }
+
+  [[nodiscard]] double stability_interval() const override { return 2; }
 
   void advance(double time, double step, Vec state) override
   {
     if (!spare_) {
       check(PetscObjectReference(as_object(state)));
       *state_.out() = state;
-      spare_ = system_.create_state();
+      spare_ = equation_.create_state();
     }
-    mean_ = system_.euler_step(time, step, state, spare_);
+    mean_ = equation_.euler_step(time, step, state, spare_);
     swap_arrays();
   }
 
@@ -42,17 +44,12 @@ private:
     swap_arrays();
   }
 
-  ExplicitSystem& system_;
-  Power& mean_;
   Handle<Vec> state_, spare_;
   bool swapped_ = false;
 };
 
 }  // namespace
 
-std::shared_ptr<OneStepMethod> make_ftcs(ExplicitSystem& system, Power& mean)
-{
-  return std::make_shared<Ftcs>(system, mean);
-}
+std::unique_ptr<TimeMethod> make_ftcs(HeatEquation& equation, TS ts) { return std::make_unique<Ftcs>(equation, ts); }
 
 }  // namespace calor
