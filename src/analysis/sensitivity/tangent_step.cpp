@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "analysis/transient/initial.hpp"
-#include "operator/jacobian.hpp"
 
 namespace calor {
 std::vector<double> difference_quotients(const std::vector<double>& from, std::vector<double> to, double factor)
@@ -28,44 +27,10 @@ Tableau tableau_for(const std::string& stepper)
            2193209047091.0 / 5459859503100}};
 }
 
-Enthalpy::Enthalpy(const Model& model, double start_time)
-    : model_(model), start_(initial_temperature(model, start_time))
+Track::Track(const HeatEquation& equation, std::size_t stages) : rates(stages)
 {
-  const double* values = ReadView(start_).data();
-  collectively(model.grid().comm(), [&] { storage_ = std::make_unique<Storage>(model, values); });
-}
-
-void Enthalpy::of(Vec temperature, Vec heat) const
-{
-  const ReadView in(temperature);
-  const WriteView out(heat);
-  const Box& box = model_.grid().owned();
-  collectively(model_.grid().comm(), [&] {
-    box.for_rows([&](int j, int k) { storage_->gained(j, k, in.data(), &out[box.row_start(j, k)]); });
-  });
-}
-
-void Enthalpy::find_temperature(Vec heat, Vec temperature) const
-{
-  const ReadView gained(heat), start(start_);
-  const WriteView values(temperature);
-  const Box& box = model_.grid().owned();
-  std::vector<double> scaled(values.begin(), values.end());
-  box.for_rows([&](int j, int k) {
-    const double *free = model_.free_mask().row(j, k)[0], *reference = storage_->reference().row(j, k)[0];
-    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
-      if (free[i] != 0) scaled[node] = start[node] + gained[node] / reference[i];
-  });
-  if (storage_->is_linear()) std::ranges::copy(scaled, values.data());
-  else
-    collectively(model_.grid().comm(),
-                 [&] { storage_->find_temperatures(scaled.data(), model_.free_mask(), values.data()); });
-}
-
-Track::Track(const Grid& grid, std::size_t stages) : rates(stages)
-{
-  for (Handle<Vec>* vector : {&heat, &field, &next_heat, &next_field}) *vector = grid.create_vector();
-  for (Handle<Vec>& rate : rates) rate = grid.create_vector();
+  for (Handle<Vec>* vector : {&heat, &field, &next_heat, &next_field}) *vector = equation.create_state();
+  for (Handle<Vec>& rate : rates) rate = equation.create_state();
 }
 
 void Track::accept()
@@ -75,43 +40,42 @@ void Track::accept()
 }
 
 TangentStepper::TangentStepper(const Balance& run, double start_time, Tableau tableau)
-    : model_(run.model()),
-      balance_(model_, &run),
-      enthalpy_(model_, start_time),
+    : balance_(run.model(), &run),
+      equation_(balance_, initial_temperature(run.model(), start_time)),
       tableau_(std::move(tableau)),
-      solver_(model_.grid(), model_.problem(), {model_.is_symmetric(), tableau_.embedded.empty() ? 1e-8 : 1e-6}),
-      solution_(model_.grid(), tableau_.a.size())
+      solver_(run.model().grid(), run.model().problem(),
+              {run.model().is_symmetric(), tableau_.embedded.empty() ? 1e-8 : 1e-6}),
+      solution_(equation_, tableau_.a.size())
 {
   for (Handle<Vec>* vector : {&free_, &capacity_, &inverse_capacity_, &known_, &rhs_, &correction_, &varied_, &work_})
-    *vector = model_.grid().create_vector();
-  copy_to_vector(model_.free_mask(), 0, free_);
-  find_capacity(enthalpy_.start());
-  check(VecCopy(enthalpy_.start(), solution_.field));
-  balance_.hold(start_time, solution_.field);
+    *vector = equation_.create_state();
+  equation_.copy_free_mask(free_);
+  equation_.copy_start(solution_.field);
+  equation_.find_capacity(solution_.field);
+  copy_capacity();
+  equation_.hold(start_time, solution_.field);
 }
 
-void TangentStepper::find_capacity(Vec temperature)
+void TangentStepper::copy_capacity()
 {
-  collectively(model_.grid().comm(),
-               [&, values = ReadView(temperature).data()] { capacity_table_ = enthalpy_.storage().capacity(values); });
-  copy_to_vector(capacity_table_, 0, capacity_);
-  const ReadView capacity(capacity_), free(free_);
-  const WriteView inverse(inverse_capacity_);
-  for (std::ptrdiff_t node = 0; node < free.size(); ++node)
-    if (free[node] != 0) inverse[node] = 1 / capacity[node];
+  equation_.copy_capacity(capacity_);
+  check(VecPointwiseMult(inverse_capacity_, capacity_, free_));
+  check(VecReciprocal(inverse_capacity_));  // zeros stay
 }
 
 void TangentStepper::adopt(Vec temperature)
 {
   check(VecCopy(temperature, solution_.field));
-  enthalpy_.of(temperature, solution_.heat);
-  if (!enthalpy_.storage().is_linear()) find_capacity(temperature);
+  equation_.find_heat(solution_.field, solution_.heat);
+  if (equation_.storage().is_linear()) return;
+  equation_.find_capacity(solution_.field);
+  copy_capacity();
 }
 
 void TangentStepper::find_enthalpy_partial(Tangent& tangent, Vec temperature, Vec result)
 {
-  tangent.enthalpies[0].value().of(temperature, work_);
-  tangent.enthalpies[1].value().of(temperature, result);
+  tangent.equations[0].value().find_heat(temperature, work_);
+  tangent.equations[1].value().find_heat(temperature, result);
   check(VecAXPY(result, -1, work_));
   check(VecScale(result, tangent.variation.weight(1)));
 }
@@ -124,22 +88,19 @@ void TangentStepper::settle(Tangent& tangent)
   check(VecPointwiseMult(s, s, inverse_capacity_));
 }
 
-Vec TangentStepper::temperature_at(Variant& side, double time, Vec temperature, Vec change)
+Vec TangentStepper::temperature_at(Tangent& tangent, int side, double time, Vec temperature, Vec change)
 {
-  if (change) check(VecWAXPY(varied_, side.offset, change, temperature));
+  if (change) check(VecWAXPY(varied_, tangent.variation.side(side).offset, change, temperature));
   else check(VecCopy(temperature, varied_));
-  side.balance.hold(time, varied_);
-  side.balance.update(time, varied_);
-  return varied_;
+  return tangent.equations[side].value().update(time, varied_);
 }
 
 void TangentStepper::add_gain_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor,
                                          Vec sum)
 {
-  for (int number = 0; number < 2; ++number) {
-    Variant& side = tangent.variation.side(number);
-    side.balance.gain(temperature_at(side, time, temperature, change), number ? work_ : correction_);
-  }
+  for (int side = 0; side < 2; ++side)
+    tangent.variation.side(side).balance.gain(temperature_at(tangent, side, time, temperature, change),
+                                              side ? work_ : correction_);
   check(VecAXPY(work_, -1, correction_));
   check(VecAXPY(sum, factor * tangent.variation.weight(1), work_));
 }
@@ -153,17 +114,15 @@ void TangentStepper::advance(const Interval& span)
 
 std::vector<double> TangentStepper::value_of(const Reading& read, double time)
 {
-  balance_.hold(time, solution_.field);
-  balance_.update(time, solution_.field);
-  return read(balance_, solution_.field, enthalpy_.storage());
+  return read(balance_, equation_.update(time, solution_.field), equation_.storage());
 }
 
 std::vector<double> TangentStepper::derivative_of(const Reading& read, Tangent& tangent, double time)
 {
-  const auto at = [&](int number) {
-    Variant& side = tangent.variation.side(number);
-    Vec temperature = temperature_at(side, time, solution_.field, tangent.track.field);
-    return read(side.balance, temperature, tangent.enthalpies[number].value().storage());
+  const auto at = [&](int side) {
+    const HeatEquation& equation = tangent.equations[side].value();
+    return read(equation.balance(), temperature_at(tangent, side, time, solution_.field, tangent.track.field),
+                equation.storage());
   };
   const std::vector<double> below = at(0);
   return difference_quotients(below, at(1), tangent.variation.weight(1));
@@ -174,9 +133,7 @@ std::vector<double> TangentStepper::rate_of(const Reading& read, double time, do
   const auto earlier_by = [&](double seconds) {
     check(VecPointwiseMult(varied_, solution_.rates.back(), inverse_capacity_));
     check(VecAYPX(varied_, -seconds, solution_.field));
-    balance_.hold(time - seconds, varied_);
-    balance_.update(time - seconds, varied_);
-    return read(balance_, varied_, enthalpy_.storage());
+    return read(balance_, equation_.update(time - seconds, varied_), equation_.storage());
   };
   const std::vector<double> before = earlier_by(lapse);
   return difference_quotients(before, earlier_by(0), 1 / lapse);
@@ -185,9 +142,7 @@ std::vector<double> TangentStepper::rate_of(const Reading& read, double time, do
 void TangentStepper::add_gain(double time, double factor, Vec sum)
 {
   check(VecCopy(solution_.field, varied_));
-  balance_.hold(time, varied_);
-  balance_.update(time, varied_);
-  balance_.gain(varied_, work_);
+  balance_.gain(equation_.update(time, varied_), work_);
   check(VecAXPY(sum, factor, work_));
 }
 
@@ -197,16 +152,19 @@ void TangentStepper::sum_known(const Track& track, const std::vector<double>& we
   for (std::size_t n = 0; n + 1 < weights.size(); ++n) check(VecAXPY(known_, length * weights[n], track.rates[n]));
 }
 
-void TangentStepper::linearise_at(double time, Vec temperature, double diagonal)
+void TangentStepper::find_temperature(double time)
 {
-  balance_.hold(time, temperature);
-  balance_.update(time, temperature);
-  if (!enthalpy_.storage().is_linear()) find_capacity(temperature);
-  if (diagonal == 0) return;
-  Operator& system = solver_.system();
-  if (system.version() > 0 && !model_.jacobian_changes() && enthalpy_.storage().is_linear())
-    system.set_shift(1 / diagonal);
-  else linearise(system, balance_, temperature, Linearisation::newton, &capacity_table_, 1 / diagonal);
+  check(VecCopy(solution_.next_field, work_));
+  equation_.find_state(solution_.next_heat, work_);
+  equation_.temperature(time, work_, solution_.next_field);
+}
+
+void TangentStepper::linearise(double diagonal)
+{
+  if (diagonal != 0) equation_.linearise(solver_.system(), 1 / diagonal);
+  if (equation_.storage().is_linear()) return;
+  if (diagonal == 0) equation_.find_capacity(equation_.latest_temperature());
+  copy_capacity();
 }
 
 void TangentStepper::solve_correction(Vec heat, double diagonal)
@@ -224,20 +182,21 @@ void TangentStepper::solve_for_temperature(double time, double diagonal, std::si
   Vec heat = solution_.next_heat, T = solution_.next_field, rate = solution_.rates[stage];
   if (diagonal == 0) {
     check(VecCopy(known_, heat));
-    if (stage > 0) enthalpy_.find_temperature(heat, T);
-    linearise_at(time, T, 0);
+    if (stage > 0) find_temperature(time);
+    else equation_.update(time, T);
+    linearise(0);
     balance_.gain(T, rate);
     return;
   }
-  const bool is_linear = model_.is_linear() && enthalpy_.storage().is_linear();
-  linearise_at(time, T, diagonal);
+  equation_.update(time, T);
+  linearise(diagonal);
   for (int iteration = 0; iteration < 30; ++iteration) {
-    enthalpy_.of(T, heat);
+    equation_.find_heat(T, heat);
     balance_.gain(T, rhs_);
     solve_correction(heat, diagonal);
-    enthalpy_.find_temperature(heat, T);
-    if (is_linear) break;
-    linearise_at(time, T, diagonal);
+    find_temperature(time);
+    if (equation_.is_linear()) break;
+    linearise(diagonal);
     check(VecWAXPY(work_, -1, solution_.field, T));
     if (norm_of(correction_, NORM_INFINITY) <= 1e-3 * norm_of(work_, NORM_INFINITY) + 1e-12 * norm_of(T, NORM_INFINITY))
       break;

@@ -4,12 +4,14 @@
 //
 // where s = dT/dp, e = dH/dp, C = dH/dT, and A is the derivative of minus the gain. Each stage solves for T, and then
 // with the same matrix for every s: the staggered direct method of Caracotsios and Stewart, Comput. Chem. Eng. 9
-// (1985).
+// (1985). It retraces steps that the run has taken, beside the TS, so it is no TimeMethod. All that it knows of the
+// unknowns comes from HeatEquation.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"
 #include "analysis/sensitivity/keys.hpp"
 #include "analysis/sensitivity/moving_breaks.hpp"
+#include "analysis/transient/heat_equation.hpp"
 
 namespace calor {
 
@@ -25,26 +27,9 @@ Tableau tableau_for(const std::string& stepper);
 /// `factor` times `to` less `from`.
 std::vector<double> difference_quotients(const std::vector<double>& from, std::vector<double> to, double factor);
 
-/// A model's enthalpy above its initial state. Every function is collective.
-class Enthalpy {
-public:
-  Enthalpy(const Model& model, double start_time);
-
-  [[nodiscard]] const Storage& storage() const { return *storage_; }
-  [[nodiscard]] Vec start() const { return start_; }
-  void of(Vec temperature, Vec heat) const;
-  /// At the free nodes; `temperature` comes in as a guess.
-  void find_temperature(Vec heat, Vec temperature) const;
-
-private:
-  const Model& model_;
-  Handle<Vec> start_;
-  std::unique_ptr<Storage> storage_;
-};
-
 /// H and T, or e and s.
 struct Track {
-  Track(const Grid& grid, std::size_t stages);
+  Track(const HeatEquation& equation, std::size_t stages);
   /// Makes the latest stage the present state.
   void accept();
 
@@ -57,7 +42,7 @@ struct Track {
 struct Tangent {
   Variation variation;
   Track track;
-  std::array<std::optional<Enthalpy>, 2> enthalpies{};
+  std::array<std::optional<HeatEquation>, 2> equations{};  ///< of the sides
   std::optional<MovingBreaks> breaks{};
   double largest = 0;     ///< of s so far
   double per_kelvin = 0;  ///< s is negligible beside the temperature differences times this
@@ -69,6 +54,7 @@ public:
   TangentStepper(const Balance& run, double start_time, Tableau tableau);
 
   [[nodiscard]] const Tableau& tableau() const { return tableau_; }
+  [[nodiscard]] const HeatEquation& equation() const { return equation_; }
   [[nodiscard]] Track& solution() { return solution_; }
   /// Takes the run's temperature for its own. At first it has the model's initial one.
   void adopt(Vec temperature);
@@ -101,20 +87,22 @@ private:
   void solve_for_tangent(Tangent& tangent, double time, double diagonal, std::size_t stage);
   /// known_ = heat + length times the sum of `weights` times the rates before the stage.
   void sum_known(const Track& track, const std::vector<double>& weights, double length);
-  void linearise_at(double time, Vec temperature, double diagonal);
-  void find_capacity(Vec temperature);
+  /// next_field from next_heat.
+  void find_temperature(double time);
+  /// At the temperature that the equation has seen last.
+  void linearise(double diagonal);
+  void copy_capacity();
   /// correction_ from rhs_ = gain - (heat - known_) / diagonal.
   void solve_correction(Vec heat, double diagonal);
   void find_enthalpy_partial(Tangent& tangent, Vec temperature, Vec result);
-  Vec temperature_at(Variant& side, double time, Vec temperature, Vec change);
+  /// Brings a side up to date at `temperature` plus its share of `change`, and returns that sum.
+  Vec temperature_at(Tangent& tangent, int side, double time, Vec temperature, Vec change);
 
-  const Model& model_;
   Balance balance_;
-  Enthalpy enthalpy_;
+  HeatEquation equation_;
   Tableau tableau_;
   LinearSolver solver_;
   Track solution_;
-  RowTable<double> capacity_table_;
   Handle<Vec> free_, capacity_, inverse_capacity_, known_, rhs_, correction_, varied_, work_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
 #include "figures/probes.hpp"
 
@@ -67,10 +68,13 @@ Tangents::Tangents(const Balance& run, const State& first)
   const RunRanges ranges{{start_, start_ + 1}, {seen_.low, seen_.high + 1}};
   for (std::size_t parameter = 0; parameter < problem.parameters.size(); ++parameter) {
     Tangent& tangent = tangents_.emplace_back(Tangent{Variation(run, parameter, ranges, start_, temperature),
-                                                      Track(model_.grid(), stepper_.tableau().a.size())});
+                                                      Track(stepper_.equation(), stepper_.tableau().a.size())});
     if (tangent.variation.has_derivative() && tangent.variation.is_wide()) start_twins(parameter);
     if (!tangent.variation.has_derivative() || tangent.variation.is_wide()) continue;
-    for (int side = 0; side < 2; ++side) tangent.enthalpies[side].emplace(tangent.variation.side(side).model, start_);
+    for (int side = 0; side < 2; ++side) {
+      Variant& variant = tangent.variation.side(side);
+      tangent.equations[side].emplace(variant.balance, initial_temperature(variant.model, start_));
+    }
     stepper_.settle(tangent);
     const double value = std::abs(problem.parameters[parameter].second);
     tangent.per_kelvin = value == 0 ? 0 : 1 / value;
@@ -200,7 +204,7 @@ void Tangents::flip(const std::vector<double>& states)
     return conditions;
   };
   give_up_twins("it moves a shape, and a switch flips");
-  const Handle<Vec> jump = model_.grid().create_vector();
+  const Handle<Vec> jump = stepper_.equation().create_state();
   stepper_.add_gain(strictly_within(latest_step_, time_), 1, jump);
   const std::vector<Tangent*> tangents = living();
   std::vector<double> delays(tangents.size());

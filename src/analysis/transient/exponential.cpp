@@ -4,7 +4,6 @@
 #include <deque>
 
 #include "grid/sweep.hpp"
-#include "operator/jacobian.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
 
@@ -95,13 +94,11 @@ void Exponential::advance(double time, double step, Vec state)
 }
 
 /// A new shift costs the multigrid new smoothers, and convergence hardly depends on it.
-void Exponential::set_shift(double wanted, Vec temperature)
+void Exponential::set_shift(double wanted)
 {
   Operator& system = linear_.system();
-  if (system.version() == 0)
-    linearise(system, equation_.balance(), temperature, Linearisation::newton, &equation_.storage().reference(),
-              wanted);
-  else if (wanted > 1.5 * system.shift() || 1.5 * wanted < system.shift()) system.set_shift(wanted);
+  if (system.version() == 0 || wanted > 1.5 * system.shift() || 1.5 * wanted < system.shift())
+    equation_.linearise(system, wanted);
 }
 
 void Exponential::build_basis(double time, double step, Vec state)
@@ -119,7 +116,7 @@ void Exponential::build_basis(double time, double step, Vec state)
 
   Vec temperature = equation_.temperature(time, state);
   first_power_ = equation_.balance().gain(temperature, load_);
-  set_shift(5 / std::sqrt(std::max(step, std::min(age, length)) * length), temperature);
+  set_shift(5 / std::sqrt(std::max(step, std::min(age, length)) * length));
   reduced_ = ReducedModel(linear_.system().shift());
   heights_.clear();
 

@@ -31,7 +31,7 @@ public:
 
 private:
   void build_basis(double time, double step, Vec state);
-  void set_shift(double wanted, Vec temperature);
+  void set_shift(double wanted);
   Vec spare_vector();
   bool add_spare_vector();
   double find_residual(double time);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "operator/jacobian.hpp"
 #include "petsc/mpi.hpp"
 
 namespace calor {
@@ -46,9 +47,9 @@ Handle<Vec> HeatEquation::first_state(double time)
   return state;
 }
 
-Vec HeatEquation::temperature(double time, Vec state)
+Vec HeatEquation::temperature(double time, Vec state, Vec result)
 {
-  latest_ = temperature_ ? temperature_ : state;
+  latest_ = result ? result : temperature_ ? temperature_ : state;
   if (storage_->is_linear()) {
     check(VecCopy(state, latest_));
   } else {
@@ -57,6 +58,12 @@ Vec HeatEquation::temperature(double time, Vec state)
     collectively(model_.grid().comm(),
                  [&] { storage_->find_temperatures(enthalpies.data(), model_.free_mask(), values.data()); });
   }
+  return update(time, latest_);
+}
+
+Vec HeatEquation::update(double time, Vec temperature)
+{
+  latest_ = temperature;
   balance_.hold(confined(time), latest_);
   balance_.update(confined(time), latest_);
   return latest_;
@@ -112,6 +119,45 @@ HeatEquation::Stored HeatEquation::stored(Vec temperature) const
   std::array sums{total, held, gross};
   all_reduce<double>(model_.grid().comm(), sums, MPI_SUM);
   return {sums[0], sums[1], sums[2]};
+}
+
+bool HeatEquation::linearise(Operator& system, double shift)
+{
+  if (system.version() > 0 && !stiffness_changes()) {
+    system.set_shift(shift);
+    return false;
+  }
+  find_capacity(latest_);
+  calor::linearise(system, balance_, latest_, Linearisation::newton, &capacity_, shift);
+  return true;
+}
+
+void HeatEquation::find_capacity(Vec temperature)
+{
+  const ReadView values(temperature);
+  collectively(model_.grid().comm(), [&] { capacity_ = storage_->capacity(values.data()); });
+}
+
+void HeatEquation::find_heat(Vec temperature, Vec heat) const
+{
+  const Box& box = model_.grid().owned();
+  const ReadView in(temperature);
+  const WriteView out(heat);
+  collectively(model_.grid().comm(), [&] {
+    box.for_rows([&](int j, int k) { storage_->gained(j, k, in.data(), &out[box.row_start(j, k)]); });
+  });
+}
+
+void HeatEquation::find_state(Vec heat, Vec state) const
+{
+  const Box& box = model_.grid().owned();
+  const ReadView gained(heat), start(start_);
+  const WriteView out(state);
+  box.for_rows([&](int j, int k) {
+    const double *free = model_.free_mask().row(j, k)[0], *reference = storage_->reference().row(j, k)[0];
+    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
+      if (free[i] != 0) out[node] = start[node] + gained[node] / reference[i];
+  });
 }
 
 }  // namespace calor

@@ -4,6 +4,7 @@
 // enthalpy scaled to read like one (see storage.hpp).
 #pragma once
 
+#include "operator/kernels/operator.hpp"
 #include "operator/stiffness.hpp"
 #include "operator/storage.hpp"
 
@@ -32,7 +33,10 @@ public:
 
   [[nodiscard]] Handle<Vec> first_state(double time);
   /// The temperature of a state, until the next call of any function. It brings the balance up to date.
-  Vec temperature(double time, Vec state);
+  /// It goes into `result` if there is one, which comes in as a guess.
+  Vec temperature(double time, Vec state, Vec result = nullptr);
+  /// Sets the entries of a temperature that are not free, and brings the balance up to date. Returns `temperature`.
+  Vec update(double time, Vec temperature);
   [[nodiscard]] Vec latest_temperature() const { return latest_; }
   /// Near the state that was evaluated last.
   Stiffness stiffness();
@@ -56,6 +60,21 @@ public:
   /// Sets the held nodes, which the rate leaves alone.
   void hold(double time, Vec state) { balance_.hold(confined(time), state); }
 
+  /// Makes `system` shift C + K, at the latest temperature. Returns false if only the shift had to change.
+  bool linearise(Operator& system, double shift);
+  /// C = dH/dT, where linearise() or find_capacity() has found it last.
+  [[nodiscard]] const RowTable<double>& capacity() const { return capacity_; }
+  void find_capacity(Vec temperature);
+
+  // These fill vectors like a state, for a method that works with H itself.
+  void copy_start(Vec temperature) const { check(VecCopy(start_, temperature)); }
+  void copy_capacity(Vec result) const { copy_to_vector(capacity_, 0, result); }
+  void copy_free_mask(Vec result) const { copy_to_vector(model_.free_mask(), 0, result); }
+  /// H(T) - H(start), in J.
+  void find_heat(Vec temperature, Vec heat) const;
+  /// The free entries of the state that holds that heat.
+  void find_state(Vec heat, Vec state) const;
+
 private:
   void set_inertia(RowTable<double> inertia);
 
@@ -66,7 +85,7 @@ private:
   Vec latest_ = nullptr;
   std::optional<Storage> storage_;
   RowTable<double> inertia_;  ///< the reference capacity, which an explicit method raises beside a held surface
-  RowTable<double> inverse_capacity_;
+  RowTable<double> inverse_capacity_, capacity_;
   double total_capacity_ = 0;
   Interval window_{-HUGE_VAL, HUGE_VAL};
   std::optional<Stiffness> stiffness_;

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "grid/sweep.hpp"
-#include "operator/jacobian.hpp"
 #include "petsc/mpi.hpp"
 #include "petsc/snes.hpp"
 
@@ -83,12 +82,9 @@ void StageSolver::rate(double time, Vec state, Vec result)
 void StageSolver::linearise(double shift)
 {
   shift_ = shift;
-  Operator& system = linear_.system();
-  if (system.version() > 0 && !equation_.stiffness_changes()) return system.set_shift(shift);
-  Vec temperature = equation_.latest_temperature();
-  capacity_ = equation_.storage().capacity(ReadView(temperature).data());
+  if (!equation_.linearise(linear_.system(), shift)) return;
+  capacity_ = equation_.capacity();
   loads_ = equation_.balance().loads().table;
-  calor::linearise(system, equation_.balance(), temperature, Linearisation::newton, &capacity_, shift);
 }
 
 /// Calls `work(j, k, first node, scales)` for each row.
