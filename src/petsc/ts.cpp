@@ -1,9 +1,10 @@
 #include "petsc/ts.hpp"
 
-// Private header: for a new type's operations, the controller's norm and the count of monitors.
+// Private header: for a new type's operations and rejections, and the count of monitors. No public call reaches them.
 #include <petsc/private/tsimpl.h>
 
 #include "petsc/attach.hpp"
+#include "petsc/internals.hpp"
 
 namespace calor {
 namespace {
@@ -28,19 +29,22 @@ void step_with_method(TS ts)
 {
   auto& method = part_of_ts<OneStepMethod>(ts, method_tag);
   TSAdapt adapt = controller_of(ts);
+  const double time = time_of(ts);
+  Vec state = solution_of(ts);
   for (int rejections = 0; ts->max_reject < 0 || rejections <= ts->max_reject; ++rejections, ++ts->reject) {
-    method.advance(ts->ptime, ts->time_step, ts->vec_sol);
-    double next_step = ts->time_step;
+    double step = 0;
+    check(TSGetTimeStep(ts, &step));
+    method.advance(time, step, state);
+    double next_step = step;
     PetscBool accepted = PETSC_TRUE;
     check(TSAdaptCandidatesClear(adapt));
     check(TSAdaptCandidateAdd(adapt, nullptr, std::max(method.adaptive_order(), 1), 1, 1, 1, PETSC_TRUE));
-    check(TSAdaptChoose(adapt, ts, ts->time_step, nullptr, &next_step, &accepted));
-    if (accepted) ts->ptime += ts->time_step;
-    ts->time_step = next_step;
-    if (accepted) return;
-    method.take_back(ts->vec_sol);
+    check(TSAdaptChoose(adapt, ts, step, nullptr, &next_step, &accepted));
+    check(TSSetTimeStep(ts, next_step));
+    if (accepted) return check(TSSetTime(ts, time + step));
+    method.take_back(state);
   }
-  ts->reason = TS_DIVERGED_STEP_REJECTED;
+  check(TSSetConvergedReason(ts, TS_DIVERGED_STEP_REJECTED));
 }
 
 /// Version difference: from 3.21, TSStep() copies the state before each step, unless it would copy it onto itself.
@@ -57,9 +61,19 @@ PetscErrorCode keep_no_copy([[maybe_unused]] TS ts)
 
 struct ImplicitParts {
   StageSystem system;
-  /// Version difference: from 3.20, dirk solves for its first slope with this shift, and then divides the matrix by it.
   bool finds_slope = false;
 };
+
+/// Whether SNES is solving  change = rate(t, state)  for `change` itself, as dirk does to find its first slope. The
+/// Jacobian is then the identity, whatever shift comes with it.
+bool is_unknown(TS ts, Vec change)
+{
+  SNES snes = nullptr;
+  Vec unknown = nullptr;
+  check(TSGetSNES(ts, &snes));
+  check(SNESGetSolution(snes, &unknown));
+  return unknown == change;
+}
 
 template <class Get, class Set>
 void copy_variant(TS from, TS to, Get get, Set set)
@@ -84,14 +98,14 @@ KSP set_stage_system(TS ts, StageSystem system)
   ImplicitParts& parts = give_to_ts(ts, "calor_stages", ImplicitParts{std::move(system)});
   const auto residual = [](TS t, PetscReal time, Vec state, Vec change, Vec result, void* self) {
     return callback([&] {
-      static_cast<ImplicitParts*>(self)->system.rate(std::max(time, t->ptime), state, result);
+      static_cast<ImplicitParts*>(self)->system.rate(std::max(time, time_of(t)), state, result);
       check(VecAYPX(result, -1, change));
     });
   };
-  const auto jacobian = [](TS, PetscReal, Vec, Vec, PetscReal shift, Mat used, Mat ours, void* self) {
+  const auto jacobian = [](TS t, PetscReal, Vec, Vec change, PetscReal shift, Mat used, Mat ours, void* self) {
     return callback([&] {
       auto& own = *static_cast<ImplicitParts*>(self);
-      own.finds_slope = shift == 1 / PETSC_MACHINE_EPSILON;
+      own.finds_slope = is_unknown(t, change);
       own.system.linearise(shift);
       // That undoes any scaling of ours, and gives the matrix of -snes_mf_operator its new point.
       for (Mat matrix : {ours, used == ours ? nullptr : used}) {
@@ -142,7 +156,7 @@ void set_method(TS ts, const char* name, OneStepMethod& method)
   if (method.adaptive_order() > 0)
     ts->ops->evaluatestep = [](TS t, PetscInt /*order*/, Vec result, PetscBool* done) {
       if (done) *done = PETSC_TRUE;
-      return callback([&] { part_of_ts<OneStepMethod>(t, method_tag).lower_order_state(t->vec_sol, result); });
+      return callback([&] { part_of_ts<OneStepMethod>(t, method_tag).lower_order_state(solution_of(t), result); });
     };
   attach_pointer(as_object(ts), method_tag, &method);
   ts->ops->setup = keep_no_copy;
@@ -198,7 +212,17 @@ TSAdapt controller_of(TS ts)
   return adapt;
 }
 
-void set_error_norm(TS ts, NormType norm) { controller_of(ts)->wnormtype = norm; }
+/// Only an option can set the norm. It is withdrawn again, so that a later TS can have another default.
+void set_from_options(TS ts, NormType error_norm)
+{
+  constexpr const char* name = "-ts_adapt_wnormtype";
+  PetscBool is_given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, name, &is_given));
+  if (!is_given) set_option(name, NormTypes[error_norm]);
+  const PetscErrorCode code = TSSetFromOptions(ts);
+  if (!is_given) check(PetscOptionsClearValue(nullptr, name));
+  check(code);
+}
 
 bool has_monitors(TS ts) { return ts->numbermonitors > 0; }
 

@@ -48,8 +48,8 @@ void set_method(TS ts, const char* name, OneStepMethod& method);
 Handle<TS> serial_copy(TS ts, Vec state);
 
 TSAdapt controller_of(TS ts);
-/// Sets the default of -ts_adapt_wnormtype.
-void set_error_norm(TS ts, NormType norm);
+/// TSSetFromOptions() for a TS without a prefix, with a default for -ts_adapt_wnormtype.
+void set_from_options(TS ts, NormType error_norm);
 bool has_monitors(TS ts);
 
 }  // namespace calor

@@ -15,7 +15,8 @@ Stepper::Stepper(HeatEquation& equation, Vec state, const Clock& start) : equati
   check(TSSetSolution(ts_, state));
   method_ = make_time_method(equation, ts_);
   set_defaults();
-  check(TSSetFromOptions(ts_));
+  // A hot spot must not hide among many quiet nodes.
+  set_from_options(ts_, equation.plan().has_fronts ? NORM_2 : NORM_INFINITY);
   check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));  // StepControl lands on the end
   check(TSSetTime(ts_, start.time));
   check(TSSetStepNumber(ts_, PetscInt(start.steps)));
@@ -30,7 +31,6 @@ void Stepper::set_defaults()
   check(
       TSAdaptSetType(adapt, plan.is_adaptive() && !method_->traits().controls_own_error ? TSADAPTBASIC : TSADAPTNONE));
   check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
-  set_error_norm(ts_, plan.has_fronts ? NORM_2 : NORM_INFINITY);  // a hot spot must not hide among many quiet nodes
   // The error leaps whenever a front reaches a node, so a bold step is mostly rejected.
   if (plan.has_fronts || plan.jump_width > 0) {
     check(TSAdaptSetSafety(adapt, 0.7, 0.5));
