@@ -35,7 +35,7 @@ Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity)
   return {rates[0], rates[1]};
 }
 
-RowTable<double> inertia_of(const Balance& balance, const RowTable<double>& capacity)
+RowTable<double> scaled_capacity_of(const Balance& balance, const RowTable<double>& capacity)
 {
   const Model& model = balance.model();
   const auto is_held_surface = [](const Load& load) { return load.is_held; };

@@ -16,6 +16,6 @@ Stiffness stiffness_of(const Balance& balance, const RowTable<double>& capacity)
 /// Collective. `capacity`, raised at each node that is so near a held surface that it would change faster than any
 /// other. Such a node stays at nearly that surface's temperature whatever its capacity, and an explicit step need not
 /// shrink for it.
-RowTable<double> inertia_of(const Balance& balance, const RowTable<double>& capacity);
+RowTable<double> scaled_capacity_of(const Balance& balance, const RowTable<double>& capacity);
 
 }  // namespace calor

@@ -31,8 +31,8 @@ private:
   void find(Result& result) override
   {
     Spectrum spectrum;
-    const RowTable<double> inertia = inertia_of(balance(), capacity());
-    Pencil decay = pencil_with(inertia);
+    const RowTable<double> scaled = scaled_capacity_of(balance(), capacity());
+    Pencil decay = pencil_with(scaled);
     spectrum.stable_dt = 2 / end_of(decay, EigenPlan::Wanted::fastest);
     if (const Interval ends = ends_with(model().free_mask()); ends.low > 0)
       spectrum.condition_number = ends.high / ends.low;

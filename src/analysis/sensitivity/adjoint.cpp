@@ -14,6 +14,11 @@
 namespace calor {
 namespace {
 
+/// An island that a key reads has a weight near 1, and one below this is the solver's error.
+constexpr double least_island_weight = 1e-6;
+/// Three values lie in line if they bend by less than this part of their rise, or by the noise of their size.
+constexpr double most_bend = 0.01, noise_of_figures = 1e-10;
+
 struct Adjoint {
   Handle<Vec> values;                 ///< null where the key has no derivatives
   std::vector<double> held_gradient;  ///< of the key, for each of Held::nodes()
@@ -39,7 +44,8 @@ bool reads_island(const Balance& balance, Vec temperature, Vec gradient, Vec adj
   const ReadView is_pinned(pinned), is_beside(beside), direct(gradient), indirect(adjoint);
   bool reads = false;
   for (std::ptrdiff_t node = 0; node < direct.size(); ++node)
-    reads = reads || (is_pinned[node] != 0 && direct[node] != 0) || std::abs(is_beside[node] * indirect[node]) > 1e-6;
+    reads = reads || (is_pinned[node] != 0 && direct[node] != 0) ||
+            std::abs(is_beside[node] * indirect[node]) > least_island_weight;
   return on_any_rank(balance.model().grid().comm(), reads);
 }
 
@@ -110,7 +116,8 @@ std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<
 bool lie_in_line(const std::vector<double>& low, const std::vector<double>& middle, const std::vector<double>& high)
 {
   for (std::size_t n = 0; n < low.size(); ++n)
-    if (std::abs(high[n] - 2 * middle[n] + low[n]) > 0.01 * std::abs(high[n] - low[n]) + 1e-10 * std::abs(middle[n]))
+    if (std::abs(high[n] - 2 * middle[n] + low[n]) >
+        most_bend * std::abs(high[n] - low[n]) + noise_of_figures * std::abs(middle[n]))
       return false;
   return true;
 }

@@ -9,6 +9,17 @@
 namespace calor {
 namespace {
 
+/// It stands in for a map's pixels; 0 or 1 could hide a parameter in a product or a power.
+constexpr double typical_pixel = 0.75;
+/// Enough to meet most pieces of a formula, and cheap beside a solve.
+constexpr std::size_t formula_samples = 256;
+/// Only the few samples nearest to a contour say how it moves.
+constexpr std::size_t contour_samples = 8;
+/// Over narrow sides a smooth input's second difference is far below this part of its first, or is noise of its size.
+constexpr double kink_bend = 0.02, kink_noise = 1e-9;
+/// A second difference below these parts of the first and of the size is rounding, so the input is linear.
+constexpr double linear_bend = 1e-8, linear_noise = 1e-15;
+
 /// Numbers of one kind and unit.
 using Samples = std::vector<double>;
 
@@ -19,10 +30,10 @@ Samples sample(const Expression& formula, const Bounds& domain, const RunRanges&
     formula::Builder builder;
     std::vector<formula::Term> terms;
     for (const formula::Node& node : formula.graph())
-      terms.push_back(node.map ? builder.constant(0.75) : builder.copy(node, terms));
+      terms.push_back(node.map ? builder.constant(typical_pixel) : builder.copy(node, terms));
     return sample(Expression(builder.finish(terms.back())), domain, ranges);
   }
-  const std::size_t count = formula.is_constant() ? 1 : 256;
+  const std::size_t count = formula.is_constant() ? 1 : formula_samples;
   const std::array<Interval, 5> spans{domain[0], domain[1], domain[2], ranges.times, ranges.temperatures};
   constexpr std::array<double, 5> primes{2, 3, 5, 7, 11};
   Samples values(count);
@@ -100,7 +111,7 @@ double travel_of_contour(const Expression& from, const Expression& to, const Bou
       travels.emplace_back(std::abs(before[n]) / slope, std::abs(nth(after, n) - before[n]) / slope);
   }
   std::ranges::sort(travels);
-  travels.resize(std::min<std::size_t>(travels.size(), 8));
+  travels.resize(std::min(travels.size(), contour_samples));
   return travels.empty() ? 0 : std::ranges::max(travels, {}, &std::pair<double, double>::second).second;
 }
 
@@ -191,8 +202,8 @@ Curvature curvature_of(const Problem& low, const Problem& middle, const Problem&
       first += std::abs(nth(above, n) - nth(below, n));
       second += std::abs(nth(above, n) - 2 * nth(at, n) + nth(below, n));
     }
-    if (second > 0.02 * first + 1e-9 * size) return Curvature::kink;
-    if (second > 1e-8 * first + 1e-15 * size) worst = Curvature::smooth;
+    if (second > kink_bend * first + kink_noise * size) return Curvature::kink;
+    if (second > linear_bend * first + linear_noise * size) worst = Curvature::smooth;
   }
   return worst;
 }

@@ -12,6 +12,11 @@
 namespace calor {
 namespace {
 
+/// The least of no conductivities is above this.
+constexpr double no_conductivity = 1e300;
+/// Of the least conductivity; it balances the error of a one-sided difference against rounding.
+constexpr double conductivity_step = 1e-5;
+
 /// Completes an adjoint at the held nodes. Where held faces meet, a link across one of them counts for that one alone;
 /// `axis` is that of the links, or -1.
 void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjoint)
@@ -179,7 +184,7 @@ double least_conductivity(const Model& model, Vec temperature)
   collectively(model.grid().comm(),
                [&] { least = model.geometry().tabulate(formulas, 0).positive_range(0, int(formulas.size())).first; });
   least = all_min(model.grid().comm(), least);
-  return least < 1e300 ? least : 1;
+  return least < no_conductivity ? least : 1;
 }
 
 /// For any links: a difference for each colour of cells (Curtis, Powell and Reid, J. Inst. Maths Applics 13, 1974).
@@ -187,7 +192,7 @@ std::vector<double> by_coloured_cells(const Key& key, const Balance& balance, Ve
 {
   const Grid& grid = balance.model().grid();
   const std::array<Colouring, 3> colourings{{{grid.axis(0)}, {grid.axis(1)}, {grid.axis(2)}}};
-  const double step = 1e-5 * least_conductivity(balance.model(), temperature);
+  const double step = conductivity_step * least_conductivity(balance.model(), temperature);
   const std::vector<double> before = nodal_lagrangian(key, balance, 0, temperature, adjoint);
   Field<double> sums(grid.partition(), grid.reach());
   Box{{}, {colourings[0].count(), colourings[1].count(), colourings[2].count()}}.for_each([&](const Index& colour) {

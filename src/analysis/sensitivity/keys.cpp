@@ -15,6 +15,12 @@
 namespace calor {
 namespace {
 
+/// Temperatures tie if they agree to the solver's tolerance of their range, or to the rounding of their size.
+constexpr double tie_of_range = 1e-8, tie_of_size = 1e-14;
+/// A surface's slope is a difference over this part of the temperatures, far above rounding, or these kelvin if all are
+/// 0.
+constexpr double relative_warming = 1e-6, least_warming = 1e-12;
+
 using Kind = Key::Kind;
 
 template <class Value>
@@ -73,7 +79,7 @@ double mark_extreme(const Key& key, const Balance& balance, Vec temperature, Vec
   const Model& model = balance.model();
   const double extreme = measure_keys({key}, balance, temperature)[0];
   const Interval range = range_of(model.geometry(), temperature);
-  const double slack = 1e-8 * (range.high - range.low) + 1e-14 * std::abs(extreme);
+  const double slack = tie_of_range * (range.high - range.low) + tie_of_size * std::abs(extreme);
   const ReadView values(temperature);
   const WriteView marks(weights);
   double count = 0;
@@ -81,7 +87,7 @@ double mark_extreme(const Key& key, const Balance& balance, Vec temperature, Vec
     count += marks[node] = marks[node] > 0 && std::abs(values[node] - extreme) <= slack;
   if (key.region || !model.geometry().has_cuts()) return all_sum(model.grid().comm(), count);
 
-  const double warming = 1e-6 * (range.high - range.low + std::abs(extreme)) + 1e-12;
+  const double warming = relative_warming * (range.high - range.low + std::abs(extreme)) + least_warming;
   std::vector<double> warmer(values.begin(), values.end());
   for (double& value : warmer) value += warming;
   collectively(model.grid().comm(), [&] {

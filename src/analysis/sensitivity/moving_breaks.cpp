@@ -2,17 +2,28 @@
 
 #include <cmath>
 
+#include "analysis/transient/schedule.hpp"
+
 namespace calor {
 namespace {
 
-double rounding_of_time(double time) { return 2e-13 * std::abs(time); }
+/// Of a span; it keeps a time off an end at t = 0, which has no rounding.
+constexpr double inset_of_span = 1e-13;
+/// In roundings of the time; a narrower gap is a break that has not moved.
+constexpr double narrowest_gap = 4;
+/// Of a gap; the break's own time is interpolated, so one this near the end of a step is at that end.
+constexpr double slack_of_gap = 0.01;
+/// Of a gap; this far outside it, both sides are surely on one piece.
+constexpr double margin_of_gap = 1e-6;
+
+double rounding_of_time(double time) { return 2 * time_margin(time); }
 
 }  // namespace
 
 double strictly_within(const Interval& span, double time)
 {
   const double margin =
-      std::min(std::max(rounding_of_time(time), 1e-13 * (span.high - span.low)), (span.high - span.low) / 4);
+      std::min(std::max(rounding_of_time(time), inset_of_span * (span.high - span.low)), (span.high - span.low) / 4);
   return std::clamp(time, span.low + margin, span.high - margin);
 }
 
@@ -35,7 +46,7 @@ bool MovingBreaks::look_ahead(const Interval& step)
     while (std::min(next[0], next[1]) <= step.high + rounding_of_time(step.high)) {
       const Interval times{std::min(next[0], next[1]), std::max(next[0], next[1])};
       if (std::isinf(times.high)) return false;
-      if (times.high - times.low > 4 * rounding_of_time(times.high))
+      if (times.high - times.low > narrowest_gap * rounding_of_time(times.high))
         gaps_.push_back({times, std::lerp(next[0], next[1], high_share_)});
       for (int side = 0; side < 2; ++side)
         next[side] = formulas[side].next_break(Variable::t, next[side] + rounding_of_time(next[side]));
@@ -49,7 +60,7 @@ std::vector<Interval> MovingBreaks::take_impulses(const Interval& step, double r
   std::vector<Interval> due;
   std::vector<double> ends;
   for (Gap& gap : gaps_) {
-    const double slack = 0.01 * (gap.times.high - gap.times.low);
+    const double slack = slack_of_gap * (gap.times.high - gap.times.low);
     if (gap.is_taken || gap.own_time >= step.high - slack) continue;
     gap.is_taken = true;
     if (gap.own_time < run_start - slack) continue;
@@ -68,7 +79,7 @@ std::vector<Interval> MovingBreaks::take_impulses(const Interval& step, double r
 double MovingBreaks::outside_gaps(double time, const Interval& span) const
 {
   for (const Gap& gap : gaps_) {
-    const double margin = std::max(rounding_of_time(time), 1e-6 * (gap.times.high - gap.times.low));
+    const double margin = std::max(rounding_of_time(time), margin_of_gap * (gap.times.high - gap.times.low));
     if (time < gap.times.low - margin || time > gap.times.high + margin) continue;
     time = (span.low + span.high) / 2 < gap.own_time ? gap.times.low - margin : gap.times.high + margin;
   }

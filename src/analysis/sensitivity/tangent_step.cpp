@@ -6,6 +6,17 @@
 #include "analysis/transient/initial.hpp"
 
 namespace calor {
+namespace {
+
+/// Of a linear solve; as in the run, a step with an error estimate needs no more digits than that error has.
+constexpr double plain_tangent_tolerance = 1e-8, estimated_tangent_tolerance = 1e-6;
+/// A stage starts near the run's own temperatures, so more iterations would not help.
+constexpr int most_stage_iterations = 30;
+/// Newton's method converges quadratically, so it may stop at this part of the step's change, or at rounding.
+constexpr double last_correction = 1e-3, temperature_rounding = 1e-12;
+
+}  // namespace
+
 std::vector<double> difference_quotients(const std::vector<double>& from, std::vector<double> to, double factor)
 {
   for (std::size_t n = 0; n < to.size(); ++n) to[n] = (to[n] - from[n]) * factor;
@@ -44,7 +55,8 @@ TangentStepper::TangentStepper(const Balance& run, double start_time, Tableau ta
       equation_(balance_, initial_temperature(run.model(), start_time)),
       tableau_(std::move(tableau)),
       solver_(run.model().grid(), run.model().problem(),
-              {run.model().is_symmetric(), tableau_.embedded.empty() ? 1e-8 : 1e-6}),
+              {run.model().is_symmetric(),
+               tableau_.embedded.empty() ? plain_tangent_tolerance : estimated_tangent_tolerance}),
       solution_(equation_, tableau_.a.size())
 {
   for (Handle<Vec>* vector : {&free_, &capacity_, &inverse_capacity_, &known_, &rhs_, &correction_, &varied_, &work_})
@@ -190,7 +202,7 @@ void TangentStepper::solve_for_temperature(double time, double diagonal, std::si
   }
   equation_.update(time, T);
   linearise(diagonal);
-  for (int iteration = 0; iteration < 30; ++iteration) {
+  for (int iteration = 0; iteration < most_stage_iterations; ++iteration) {
     equation_.find_heat(T, heat);
     balance_.gain(T, rhs_);
     solve_correction(heat, diagonal);
@@ -198,7 +210,8 @@ void TangentStepper::solve_for_temperature(double time, double diagonal, std::si
     if (equation_.is_linear()) break;
     linearise(diagonal);
     check(VecWAXPY(work_, -1, solution_.field, T));
-    if (norm_of(correction_, NORM_INFINITY) <= 1e-3 * norm_of(work_, NORM_INFINITY) + 1e-12 * norm_of(T, NORM_INFINITY))
+    if (norm_of(correction_, NORM_INFINITY) <=
+        last_correction * norm_of(work_, NORM_INFINITY) + temperature_rounding * norm_of(T, NORM_INFINITY))
       break;
   }
   check(VecAXPBYPCZ(rate, 1 / diagonal, -1 / diagonal, 0, heat, known_));

@@ -9,6 +9,27 @@
 namespace calor {
 namespace {
 
+/// Of the first step and of the start time; the first is odd so as to meet no break, the second is wider than any gap.
+constexpr double lead_of_step = 0.37, lead_of_start = 1e-4;
+/// Times the run's tolerance, so that a step which the run has only just accepted is not divided.
+constexpr double tangent_leeway = 3;
+/// A uniform field is judged against this part of its size, and a field of zeros against the second.
+constexpr double least_spread = 1e-6, least_allowance = 1e-100;
+/// Of the run's step and of the time; where the error will not fall, the parts must stay finite and above rounding.
+constexpr double least_part_of_step = 1e-7, least_part_of_time = 1e-11;
+/// Of a part; the parts grow by that much rather than become one more.
+constexpr double spare_part = 0.1;
+/// With that stretch, a part within this factor of the shortest cannot be divided again.
+constexpr double near_shortest = 1.2;
+/// The usual controller: it aims below the tolerance, and trusts one estimate only so far.
+constexpr double part_safety = 0.9, least_growth = 0.1, most_growth = 5;
+/// It keeps the controller from dividing by 0.
+constexpr double least_error = 1e-9;
+/// Of the last step; a difference over it gives a rate to about three digits, and stays within the step.
+constexpr double lapse_of_step = 1e-3;
+/// Of the last step; a margin that would need longer to reach 0 has not caused the event, or has jumped.
+constexpr double event_window = 0.02;
+
 std::vector<double> states_of_switches(const Problem& problem)
 {
   std::vector<double> states;
@@ -121,7 +142,7 @@ void Tangents::give_up(const std::string& reason)
 void Tangents::apply_breaks(Tangent& tangent, const Interval& step)
 {
   // From a little before the start, so that a break at the start is seen from both sides.
-  const double lead = 0.37 * (step.high - step.low) + 1e-4 * std::abs(start_);
+  const double lead = lead_of_step * (step.high - step.low) + lead_of_start * std::abs(start_);
   MovingBreaks& breaks = tangent.breaks ? *tangent.breaks : tangent.breaks.emplace(tangent.variation, start_ - lead);
   if (!breaks.look_ahead(step))
     return tangent.variation.give_up(text("near t = ", step.low, " it moves jumps that lie too close together"));
@@ -134,9 +155,11 @@ void Tangents::apply_breaks(Tangent& tangent, const Interval& step)
 
 double Tangents::largest_error(double length)
 {
-  const double tolerance = 3 * model_.problem().plan.time.tolerance;
-  const double spread = seen_.high - seen_.low + 1e-6 * std::max(-seen_.low, seen_.high);
-  const auto over = [&](double error, double scale) { return error > 0 ? error / (tolerance * scale + 1e-100) : 0; };
+  const double tolerance = tangent_leeway * model_.problem().plan.time.tolerance;
+  const double spread = seen_.high - seen_.low + least_spread * std::max(-seen_.low, seen_.high);
+  const auto over = [&](double error, double scale) {
+    return error > 0 ? error / (tolerance * scale + least_allowance) : 0;
+  };
   double largest = over(stepper_.error_of(stepper_.solution(), length), spread);
   for (Tangent* tangent : living()) {
     const double size =
@@ -149,15 +172,16 @@ double Tangents::largest_error(double length)
 /// In shorter steps where the tangents need them, or where the run's method is of a higher order.
 void Tangents::cross(const Interval& step, Vec end)
 {
-  const double shortest = std::max(1e-7 * (step.high - step.low), 1e-11 * std::abs(step.high));
+  const double shortest =
+      std::max(least_part_of_step * (step.high - step.low), least_part_of_time * std::abs(step.high));
   for (double from = step.low; from < step.high;) {
-    const double parts = std::max(std::ceil((step.high - from) / std::max(length_, shortest) - 0.1), 1.0);
+    const double parts = std::max(std::ceil((step.high - from) / std::max(length_, shortest) - spare_part), 1.0);
     const double to = parts == 1 ? step.high : from + (step.high - from) / parts;
     stepper_.step({from, to}, end, step.high, living());
     const double error = controls_error_ ? largest_error(to - from) : 0;
-    if (controls_error_ && (error > 1 || parts > 1 || 5 * (to - from) > length_))
-      length_ = (to - from) * std::clamp(0.9 / std::cbrt(error + 1e-9), 0.1, 5.0);
-    if (error > 1 && to - from > 1.2 * shortest) continue;
+    if (controls_error_ && (error > 1 || parts > 1 || most_growth * (to - from) > length_))
+      length_ = (to - from) * std::clamp(part_safety / std::cbrt(error + least_error), least_growth, most_growth);
+    if (error > 1 && to - from > near_shortest * shortest) continue;
     stepper_.solution().accept();
     for (const auto& [parameter, sides] : twins_)
       for (const auto& side : sides) side->advance({from, to});
@@ -182,13 +206,14 @@ double Tangents::delay_of(const Conditions& conditions, Tangent& tangent)
   const auto read = [&](const Balance& balance, Vec temperature, const Storage& /*storage*/) {
     return margins = margins_of(conditions(balance.model().problem()), balance, temperature);
   };
-  const double length = latest_step_.high - latest_step_.low, lapse = 1e-3 * length;
+  const double length = latest_step_.high - latest_step_.low, lapse = lapse_of_step * length;
   // A little before the end, where no side has reached a jump in a condition of t.
   const double time = time_before_end(tangent) - lapse;
   const std::vector<double> by_parameter = stepper_.derivative_of(read, tangent, time),
                             by_time = stepper_.rate_of(read, time, lapse);
   for (std::size_t n = 0; n < margins.size(); ++n)
-    if (by_time[n] > 0 && std::abs(margins[n]) <= 0.02 * length * by_time[n]) return -by_parameter[n] / by_time[n];
+    if (by_time[n] > 0 && std::abs(margins[n]) <= event_window * length * by_time[n])
+      return -by_parameter[n] / by_time[n];
   if (std::ranges::any_of(by_parameter, [](double value) { return value != 0; }))
     tangent.variation.give_up(text("at t = ", time_, " a condition that depends on it comes true by a jump"));
   return 0;
@@ -267,7 +292,7 @@ Derivatives Tangents::derivatives_at_stop(const std::vector<Key>& keys)
   Derivatives all = derivatives(keys);
   if (living().empty()) return all;
   const std::vector<double> rates = stepper_.rate_of(reading_of(keys), strictly_within(latest_step_, time_),
-                                                     1e-3 * (latest_step_.high - latest_step_.low));
+                                                     lapse_of_step * (latest_step_.high - latest_step_.low));
   for (std::size_t parameter = 0; parameter < all.size(); ++parameter)
     for (std::size_t key = 0; key < keys.size(); ++key) all[parameter][key] += delays[parameter] * rates[key];
   return all;

@@ -8,6 +8,20 @@
 namespace calor {
 namespace {
 
+/// Within this factor of the wanted change a difference keeps enough digits, so the case is not read again.
+constexpr double change_slack = 30;
+/// A step may be rescaled only so far, to stay small beside the value and above its rounding; a value of 0 sets no
+/// scale.
+constexpr double least_rescaling = 1e-2, most_rescaling = 1e3, rescaling_at_zero = 1e9;
+/// Of the narrow change; it bounds the wide step of a parameter that hardly changes the inputs.
+constexpr double weakest_effect = 0.1;
+/// A one-sided difference is of first order, so where the balance bends it needs a step this many times shorter.
+constexpr double one_sided_shortening = 20;
+/// Volumes change almost in proportion to the step, so a few rounds bring them within the bound.
+constexpr int widening_rounds = 4;
+/// In wide changes; the aim is below the bound, so that the next round passes.
+constexpr double most_volume_change = 3, aimed_volume_change = 2;
+
 /// Collective.
 bool has_same_unknowns(const Model& a, const Model& b)
 {
@@ -73,8 +87,10 @@ Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges
   Problems varied{std::nullopt, read_at(step)};
   // The parameter's own size may say little of its effect.
   const double change = varied[1] ? relative_change(problem, varied[1].value(), ranges) : 0;
-  if (change > 0 && (change < narrow_change / 30 || change > 30 * narrow_change))
-    varied[1] = read_at(step *= std::clamp(narrow_change / change, value_ == 0 ? 1e-9 : 1e-2, value_ == 0 ? 1e9 : 1e3));
+  if (change > 0 && (change < narrow_change / change_slack || change > change_slack * narrow_change))
+    varied[1] =
+        read_at(step *= std::clamp(narrow_change / change, value_ == 0 ? 1 / rescaling_at_zero : least_rescaling,
+                                   value_ == 0 ? rescaling_at_zero : most_rescaling));
   varied[0] = read_at(-step);
   if (!is_smooth(varied)) return;
 
@@ -88,7 +104,7 @@ Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges
   }
   if (moves_surfaces) {
     const double span = has_both ? 2 * step : step, travel = travel_of_surfaces(low, high);
-    wide_step_ = span * wide_change / std::max(relative_change(low, high, ranges), narrow_change / 10);
+    wide_step_ = span * wide_change / std::max(relative_change(low, high, ranges), weakest_effect * narrow_change);
     if (travel > 0) wide_step_ = std::min(wide_step_, span * finest_width(model.grid()) / 2 / travel);
     else if (value_ != 0) wide_step_ = std::min(wide_step_, wide_change * std::abs(value_));
     if (!has_both || !moves_boxes_alone(low, high) || problem.analysis != Analysis::steady) {
@@ -99,7 +115,7 @@ Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges
              !moves_probes(low, high)) {
     // Where the balance is linear in the parameter, one side serves as well as two. Resistances in series bend it.
     varied[0].reset();
-    if (model.conduction().has_further_links()) varied[1] = read_at(step /= 20);
+    if (model.conduction().has_further_links()) varied[1] = read_at(step /= one_sided_shortening);
   }
   bool keeps_unknowns = true;
   make_sides(std::move(varied), step, [&](Variant& side) {
@@ -151,7 +167,7 @@ void Variation::widen()
 {
   assert(wide_step_ > 0);
   is_wide_ = true;
-  for (int round = 0; round < 4; ++round) {
+  for (int round = 0; round < widening_rounds; ++round) {
     Problems varied{read_at(-wide_step_), read_at(wide_step_)};
     if (!is_smooth(varied)) return;
     make_sides(std::move(varied), wide_step_, [](Variant&) {});
@@ -159,8 +175,8 @@ void Variation::widen()
     // Half a cell may be much of a thin part.
     const double change =
         std::max(change_of_volumes(base_.model(), side(0).model), change_of_volumes(base_.model(), side(1).model));
-    if (change <= 3 * wide_change) return;
-    wide_step_ *= 2 * wide_change / change;
+    if (change <= most_volume_change * wide_change) return;
+    wide_step_ *= aimed_volume_change * wide_change / change;
   }
 }
 

@@ -8,6 +8,21 @@
 namespace calor {
 namespace {
 
+/// Of a step; this far inside its ends, a margin shows whether it has a peak between them.
+constexpr double end_inset = 1e-3;
+/// These golden sections narrow a peak to under 1e-8 of the step.
+constexpr int peak_rounds = 40;
+/// An instant is found to this part of the step up to it, which is below the step's own error.
+constexpr double instant_tolerance = 2e-6;
+/// Of the whole step; it ends the search for an instant at its very start.
+constexpr double finest_bracket = 1e-9;
+/// If secants have not converged by the first count the margin jumps, and bisection ends well before the second.
+constexpr int secant_rounds = 12, locating_rounds = 60;
+/// Of the temperature differences; a swing this small is near the error of a step.
+constexpr double idle_swing = 1e-4;
+/// Switches that set off each other may flip a few times at one instant, but not this often.
+constexpr int most_idle_flips = 20;
+
 std::string key_of_switch(const Switch& control) { return "switches." + control.name + ".state"; }
 std::string key_of_flip(const Switch& control) { return "switches." + control.name + ".time"; }
 
@@ -49,7 +64,7 @@ Events::Sample Events::judged(double time, std::vector<double> readings) const
   for (std::size_t n = 0; n < readings.size(); ++n)
     if (problem_.probes[n].reading) problem_.probes[n].reading->value = readings[n];
   Sample sample{time, std::move(readings), {}};
-  const double after = time + 4 * time_margin(time) + 1e-300;
+  const double after = time + clearance(time) + least_time;
   for (const Condition* condition : awaited()) {
     const bool holds = condition->truth({}, after) != 0;
     sample.holds = sample.holds || holds;
@@ -94,11 +109,11 @@ std::optional<double> Events::passing_instant(const Sample& end) const
   };
   std::optional<double> first;
   for (std::size_t n = 0; n < end.margins.size(); ++n) {
-    Interval span{part_way({latest_.time, end.time}, 1e-3), end.time};
+    Interval span{part_way({latest_.time, end.time}, end_inset), end.time};
     if (between(span.low).margins[n] <= latest_.margins[n] ||
-        between(part_way(span, 0.999)).margins[n] <= end.margins[n])
+        between(part_way(span, 1 - end_inset)).margins[n] <= end.margins[n])
       continue;
-    for (int round = 0; round < 40; ++round) {
+    for (int round = 0; round < peak_rounds; ++round) {
       const Sample early = between(part_way(span, golden)), late = between(part_way(span, 1 - golden));
       if (early.holds || late.holds) {
         first = std::min(first.value_or(HUGE_VAL), early.holds ? early.time : late.time);
@@ -120,10 +135,10 @@ void Events::locate(Stepper& stepper)
   }
   if (!newest.holds) return;
 
-  const double began = latest_.time, finest = 1e-9 * (newest.time - began) + 8 * time_margin(newest.time);
+  const double began = latest_.time, finest = finest_bracket * (newest.time - began) + 2 * clearance(newest.time);
   Sample before = latest_, after = newest;
-  for (int round = 0; round < 60; ++round) {
-    const double tolerance = 2e-6 * (after.time - began) + finest;
+  for (int round = 0; round < locating_rounds; ++round) {
+    const double tolerance = instant_tolerance * (after.time - began) + finest;
     double chord = after.time, secant = HUGE_VAL;
     for (std::size_t n = 0; n < after.margins.size(); ++n) {
       if (after.margins[n] < 0) continue;
@@ -132,7 +147,7 @@ void Events::locate(Stepper& stepper)
     }
     // If rounding has moved the instant beyond the bracket, the next step will find it.
     if (newest.holds ? after.time - chord <= tolerance : after.time - before.time <= finest) return;
-    const bool is_inside = secant >= before.time && secant <= after.time && round < 12;
+    const bool is_inside = secant >= before.time && secant <= after.time && round < secant_rounds;
     const double trial =
         std::min((is_inside ? secant : part_way({before.time, after.time}, 0.5)) + tolerance / 2, after.time);
     const bool is_whole = stepper.step_again(trial);
@@ -150,7 +165,7 @@ bool Events::act(double time, Vec temperature, double scale)
   std::vector<bool> holds;
   holds.reserve(conditions.size());
   for (const Condition* condition : conditions)
-    holds.push_back(condition->truth({}, time + 4 * time_margin(time) + 1e-300) != 0);
+    holds.push_back(condition->truth({}, time + clearance(time) + least_time) != 0);
   stopped_ = stopped_ || (stop_ && holds.back());
 
   bool has_flipped = false;
@@ -172,9 +187,9 @@ void Events::flip(Control& control, double time, double scale)
   const bool reads_probe = std::ranges::any_of(problem_.probes, [&](const Probe& probe) {
     return probe.reading && (given.on.reads(*probe.reading) || given.off.reads(*probe.reading));
   });
-  const bool is_idle = time == control.latest_flip || (reads_probe && control.swing <= 1e-4 * scale);
+  const bool is_idle = time == control.latest_flip || (reads_probe && control.swing <= idle_swing * scale);
   control.idle_flips = is_idle ? control.idle_flips + 1 : 0;
-  if (control.idle_flips > 20)
+  if (control.idle_flips > most_idle_flips)
     throw not_converged("the switch ", given.name, " chatters: it flips again and again, ",
                         time == control.latest_flip ? "at one instant" : "while its probes hardly move",
                         ". Leave a gap between -switch_", given.name, "_on and -switch_", given.name, "_off");

@@ -10,8 +10,28 @@
 namespace calor {
 namespace {
 
+/// Of the scale; a first step that changes no more shows the start of the response.
+constexpr double first_visible_change = 0.1;
+/// Of the span; these bound the count of steps, but a condition may come true far sooner than a history need show.
+constexpr double least_shown_step = 1e-4, least_watched_step = 1e-9;
+/// Of the time since the last jump; it gives about ten steps for each power of ten.
+constexpr double step_per_age = 0.25;
+/// A new shift costs the multigrid new smoothers, and convergence hardly depends on it within this factor.
+constexpr double shift_slack = 1.5;
+/// What has decayed for a while is smooth, and can be followed for this many times as long.
+constexpr double reach_per_age = 8;
+/// The error is smooth in log t, so times this factor apart sample it.
+constexpr double sample_ratio = 1.4;
+/// The shift is this over the geometric mean of the times served, so that it favours neither end.
+constexpr double shift_times_time = 5;
+/// A solve need only beat the reduction still wanted by this factor, within what rounding allows and what is of use.
+constexpr double solve_margin = 3, tightest_solve = 1e-8, loosest_solve = 0.05;
+/// Convergence is geometric, so the error is taken as these parts of the last change and of the one before.
+constexpr double error_of_last = 0.5, error_of_earlier = 0.125;
+
 /// Beyond the first of these counts, vectors are added for the sake of the present step alone.
 constexpr std::size_t usual_vectors = 10, most_vectors = 60;
+/// If the KSP still has this tolerance, the user has given none.
 constexpr double unset_tolerance = 1e-6;
 
 /// Reads the first vectors of a basis.
@@ -62,14 +82,14 @@ Exponential::Exponential(HeatEquation& equation, TS ts)
 /// Its steps serve only to show the history, and to watch the conditions.
 double Exponential::first_step(const Outlook& outlook)
 {
-  const double row = outlook.duration / 50;
-  if (outlook.span <= row * (1 + 1e-6) && !outlook.has_conditions) return row;
-  const double shortest = (outlook.has_conditions ? 1e-9 : 1e-4) * outlook.span;
-  return std::min(std::max(time_to_change(0.1 * outlook.scale, outlook.duration), shortest), row);
+  const double row = outlook.duration / fewest_steps;
+  if (outlook.span <= row * step_stretch && !outlook.has_conditions) return row;
+  const double shortest = (outlook.has_conditions ? least_watched_step : least_shown_step) * outlook.span;
+  return std::min(std::max(time_to_change(first_visible_change * outlook.scale, outlook.duration), shortest), row);
 }
 
 /// Decay is slower the longer ago the last jump was.
-double Exponential::next_step(const LastStep& last) const { return std::max(last.planned, last.age / 4); }
+double Exponential::next_step(const LastStep& last) const { return std::max(last.planned, step_per_age * last.age); }
 
 void Exponential::advance(double time, double step, Vec state)
 {
@@ -93,30 +113,28 @@ void Exponential::advance(double time, double step, Vec state)
     mean_.boundary -= (reduced_.last_outflow(from + step) - reduced_.last_outflow(from)) / step;
 }
 
-/// A new shift costs the multigrid new smoothers, and convergence hardly depends on it.
 void Exponential::set_shift(double wanted)
 {
   Operator& system = linear_.system();
-  if (system.version() == 0 || wanted > 1.5 * system.shift() || 1.5 * wanted < system.shift())
+  if (system.version() == 0 || wanted > shift_slack * system.shift() || shift_slack * wanted < system.shift())
     equation_.linearise(system, wanted);
 }
 
 void Exponential::build_basis(double time, double step, Vec state)
 {
-  // What has decayed for a while is smooth, and can be followed for several times as long.
   latest_jump_ = equation_.window().low;
   origin_ = time;
   double end = 0, tolerance = 0;
   check(TSGetMaxTime(ts_, &end));
   check(TSGetTolerances(ts_, &tolerance, nullptr, nullptr, nullptr));
   const double age = std::max(time - latest_jump_, 0.0), left = std::min(end, equation_.window().high) - time;
-  const double length = std::max(std::min(8 * std::max(step, age), left), step);
+  const double length = std::max(std::min(reach_per_age * std::max(step, age), left), step);
   std::vector<double> times{step};
-  while (times.back() < length) times.push_back(std::min(1.4 * times.back(), length));
+  while (times.back() < length) times.push_back(std::min(sample_ratio * times.back(), length));
 
   Vec temperature = equation_.temperature(time, state);
   first_power_ = equation_.balance().gain(temperature, load_);
-  set_shift(5 / std::sqrt(std::max(step, std::min(age, length)) * length));
+  set_shift(shift_times_time / std::sqrt(std::max(step, std::min(age, length)) * length));
   reduced_ = ReducedModel(linear_.system().shift());
   heights_.clear();
 
@@ -129,20 +147,21 @@ void Exponential::build_basis(double time, double step, Vec state)
     const double size = find_residual(times[worst]);
     allowed = std::max(tolerance, equation_.plan().absolute_tolerance ? 0 : equation_.plan().tolerance * size);
     const double needed = reduced_.size() > 0 ? allowed / errors[worst] : equation_.plan().tolerance / 2;
-    if (loosens_solves_) set_relative_tolerance(linear_.ksp(), std::clamp(needed / 3, 1e-8, 0.05));
+    if (loosens_solves_)
+      set_relative_tolerance(linear_.ksp(), std::clamp(needed / solve_margin, tightest_solve, loosest_solve));
     if (!linear_.solve(work_, spare_vector())) throw not_converged(linear_.failure());
     const ReducedModel before = reduced_;
     const bool is_new = add_spare_vector();
     for (std::size_t n = 0; n < times.size(); ++n) {
       const double change = distance(before, times[n]);
-      errors[n] = is_new ? std::max(change / 2, std::exchange(changes[n], change) / 8) : 0;
+      errors[n] = is_new ? std::max(error_of_last * change, error_of_earlier * std::exchange(changes[n], change)) : 0;
     }
     worst = reduced_.size() < usual_vectors ? std::ranges::max_element(errors) - errors.begin() : 0;
   }
   check(VecSet(spare_vector(), 1));
   add_spare_vector();
   const auto first_poor = std::ranges::find_if(errors, [&](double error) { return error > allowed; });
-  valid_ = {age >= step ? 0 : step / 2, times[first_poor - errors.begin() - 1] * (1 + 1e-6)};
+  valid_ = {age >= step ? 0 : step / 2, times[first_poor - errors.begin() - 1] * step_stretch};
 }
 
 Vec Exponential::spare_vector()

@@ -19,21 +19,21 @@ HeatEquation::HeatEquation(Balance& balance, Handle<Vec> start)
   }
 
   total_capacity_ = all_sum(model_.grid().comm(), storage_->reference().sum(0));
-  set_inertia(storage_->reference());
+  set_scaled_capacity(storage_->reference());
 }
 
-void HeatEquation::set_inertia(RowTable<double> inertia)
+void HeatEquation::set_scaled_capacity(RowTable<double> scaled)
 {
-  inertia_ = std::move(inertia);
+  scaled_capacity_ = std::move(scaled);
   const Box& box = model_.grid().owned();
   const RowTable<double>& free = model_.free_mask();
   inverse_capacity_ = {box, 1,
                        [&](int j, int k, RowKey& key) {
-                         key.insert(key.end(), {inertia_.id(j, k), free.id(j, k)});
+                         key.insert(key.end(), {scaled_capacity_.id(j, k), free.id(j, k)});
                        },
                        [&](int j, int k, RowTable<double>::Lines lines) {
                          for (int i = 0; i < box.extent(0); ++i)
-                           if (free.row(j, k)[0][i] != 0) lines[0][i] = 1 / inertia_.row(j, k)[0][i];
+                           if (free.row(j, k)[0][i] != 0) lines[0][i] = 1 / scaled_capacity_.row(j, k)[0][i];
                        }};
 }
 
@@ -43,7 +43,8 @@ Handle<Vec> HeatEquation::first_state(double time)
   check(VecCopy(start_, state));
   balance_.hold(time, state);
   temperature(time, state);
-  if (plan().is_explicit() && storage_->is_linear()) set_inertia(inertia_of(balance_, storage_->reference()));
+  if (plan().is_explicit() && storage_->is_linear())
+    set_scaled_capacity(scaled_capacity_of(balance_, storage_->reference()));
   return state;
 }
 
@@ -90,8 +91,8 @@ Power HeatEquation::euler_step(double time, double step, Vec state, Vec next)
 Stiffness HeatEquation::stiffness()
 {
   if (stiffness_ && !stiffness_changes()) return *stiffness_;
-  return stiffness_.emplace(
-      stiffness_of(balance_, storage_->is_linear() ? inertia_ : storage_->capacity(ReadView(latest_).data(), true)));
+  return stiffness_.emplace(stiffness_of(
+      balance_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true)));
 }
 
 double HeatEquation::stable_step()
@@ -109,10 +110,10 @@ HeatEquation::Stored HeatEquation::stored(Vec temperature) const
   box.for_rows([&](int j, int k) {
     storage_->gained(j, k, values.data(), gained.data());
     const double* free = model_.free_mask().row(j, k)[0];
-    const double *capacity = storage_->reference().row(j, k)[0], *inertia = inertia_.row(j, k)[0];
+    const double *capacity = storage_->reference().row(j, k)[0], *scaled = scaled_capacity_.row(j, k)[0];
     for (std::size_t i = 0; i < gained.size(); ++i) {
       total += gained[i];
-      held += (free[i] != 0 ? 1 - inertia[i] / capacity[i] : 1) * gained[i];
+      held += (free[i] != 0 ? 1 - scaled[i] / capacity[i] : 1) * gained[i];
       gross += std::abs(gained[i]);
     }
   });

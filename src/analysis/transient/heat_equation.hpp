@@ -76,7 +76,7 @@ public:
   void find_state(Vec heat, Vec state) const;
 
 private:
-  void set_inertia(RowTable<double> inertia);
+  void set_scaled_capacity(RowTable<double> scaled);
 
   const Model& model_;
   Balance& balance_;
@@ -84,7 +84,7 @@ private:
   Handle<Vec> temperature_;  ///< null where the state itself serves
   Vec latest_ = nullptr;
   std::optional<Storage> storage_;
-  RowTable<double> inertia_;  ///< the reference capacity, which an explicit method raises beside a held surface
+  RowTable<double> scaled_capacity_;  ///< the reference, with mass scaling beside a held surface for an explicit method
   RowTable<double> inverse_capacity_, capacity_;
   double total_capacity_ = 0;
   Interval window_{-HUGE_VAL, HUGE_VAL};

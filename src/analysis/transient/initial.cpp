@@ -9,6 +9,13 @@
 namespace calor {
 namespace {
 
+/// This many bisections exhaust the digits of a double.
+constexpr int settling_rounds = 60;
+/// A smaller part of a box is the rounding of its volumes.
+constexpr double negligible_portion = 1e-9;
+/// A region that fills a box must count as all of it in spite of rounding.
+constexpr double round_up = 1 + 1e-15;
+
 /// Some of a node's box.
 struct Portion {
   int material;
@@ -25,7 +32,7 @@ public:
   {
     const auto [coldest, hottest] = std::ranges::minmax(portions, {}, &Portion::temperature);
     Interval range{coldest.temperature, hottest.temperature};
-    for (int round = 0; round < 60 && range.low < range.high; ++round) {
+    for (int round = 0; round < settling_rounds && range.low < range.high; ++round) {
       const double middle = range.low + (range.high - range.low) / 2;
       double taken = 0;
       for (const Portion& portion : portions) taken += portion.volume * heat_to_reach(middle, portion, place);
@@ -78,7 +85,7 @@ void overlay(Portions& portions, int material, double volume, double temperature
     if (portion.material > material) later += portion.volume;
   }
   const double covered = later > 0 ? std::clamp(volume / later, 0.0, 1.0) : 0;
-  for (std::size_t n = portions.size(); n-- > 0 && covered > 1e-9;) {
+  for (std::size_t n = portions.size(); n-- > 0 && covered > negligible_portion;) {
     if (portions[n].material <= material) continue;
     portions.push_back({portions[n].material, covered * portions[n].volume, temperature});
     portions[n].volume *= 1 - covered;
@@ -105,7 +112,8 @@ void apply_regions(const Model& model, double time, double* field)
   for (int material = 0; material < geometry.material_count(); ++material) {
     const Patch patch = geometry.is_solid_material(material) ? material_patch(geometry, material) : Patch();
     for (std::size_t n = 0; n < patch.size(); ++n)
-      if (patch.weights[n] < (1 - 1e-9) * geometry.volumes().at(model.grid().owned().index(patch.nodes[n])))
+      if (patch.weights[n] <
+          (1 - negligible_portion) * geometry.volumes().at(model.grid().owned().index(patch.nodes[n])))
         shared[patch.nodes[n]].push_back({material, patch.weights[n], field[patch.nodes[n]]});
   }
   for_starts(false, [&](int material, PetscInt node, double volume, double temperature) {
@@ -113,7 +121,7 @@ void apply_regions(const Model& model, double time, double* field)
       overlay(found->second, material, volume, temperature);
     else
       field[node] += (temperature - field[node]) *
-                     std::min(volume / geometry.volumes().at(model.grid().owned().index(node)) * (1 + 1e-15), 1.0);
+                     std::min(volume / geometry.volumes().at(model.grid().owned().index(node)) * round_up, 1.0);
   });
   Mixer mixer(problem);
   for (const auto& [node, portions] : shared)

@@ -5,6 +5,33 @@
 namespace calor {
 namespace {
 
+/// The median of this many samples is a load's usual value, even if some fall on pulses.
+constexpr std::size_t usual_samples = 15;
+/// This many halvings of a span exhaust the digits of a time.
+constexpr int deepest_burst = 60;
+/// Each burst costs a pass over the grid, and a few give the scale.
+constexpr std::size_t most_bursts = 5;
+/// Bounds may never close in, so a search gives up after this many, and assumes the worst.
+constexpr int most_search_tries = 300;
+/// Of a load's size; less is the rounding of its formula.
+constexpr double load_rounding = 1e-12;
+/// This many times the negligible heat condemns a step, so the search can end.
+constexpr double decisive_excess = 100;
+/// Each of a step's six gaps may hide this part of its allowed error, which leaves some for the rule.
+constexpr double share_of_gap = 0.125;
+/// Of the heat that a load has given; the far tail of a pulse need not be resolved.
+constexpr double negligible_tail = 1e-4;
+/// Short explicit steps are many, so this many are tried as one.
+constexpr double steps_per_stride = 32;
+/// In s; it ends the halving at t = 0, where a time has no margin.
+constexpr double briefest_pulse = 1e-30;
+/// Of a fixed step's heat; a smaller error is that of the method's order, and no missed pulse.
+constexpr double missed_in_step = 0.1;
+/// Of a load's heat; missing more than twice the 1% that adaptive steps keep to deserves a warning.
+constexpr double missed_in_run = 0.02;
+/// Of a load's size; a kink changes it by less across a break.
+constexpr double least_jump = 1e-6;
+
 /// A step may be wrong by this part of its own heat, and this part of the strongest burst.
 constexpr double error_of_step = 2e-3, error_of_burst = 2e-5;
 
@@ -65,7 +92,7 @@ void Pulses::watch(const Expression& formula, const TimedFormula& whole, const I
   if (std::ranges::any_of(
           loads_, [&](const Watched& other) { return other.extent == load.extent && other.formula == formula; }))
     return;
-  std::array<double, 15> lows{}, highs{};
+  std::array<double, usual_samples> lows{}, highs{};
   for (std::size_t n = 0; n < lows.size(); ++n) {
     const double time = part_way(run, std::fmod(double(n + 1) * golden, 1));
     const Interval values = load.over({time, time});
@@ -91,7 +118,7 @@ std::pair<Pulses::Burst, double> Pulses::strongest(const Watched& load, const In
   Interval part = span;
   Burst burst{part_way(span, golden), span.high - span.low};
   double impulse = 0;
-  for (int depth = 0; depth < 60; ++depth) {
+  for (int depth = 0; depth < deepest_burst; ++depth) {
     const double length = part.high - part.low, middle = part_way(part, 0.5);
     double least = HUGE_VAL;
     for (const double fraction : {golden / 2, golden, 2 * golden}) {
@@ -112,7 +139,8 @@ std::vector<Pulses::Burst> Pulses::bursts(const Interval& span) const
   const Untrapped untrapped;
   std::vector<Burst> found{{part_way(span, golden), span.high - span.low}};
   for (const Watched& load : loads_)
-    if (const Burst burst = strongest(load, span).first; found.size() < 5 && !std::ranges::count(found, burst))
+    if (const Burst burst = strongest(load, span).first;
+        found.size() < most_bursts && !std::ranges::count(found, burst))
       found.push_back(burst);
   return found;
 }
@@ -122,20 +150,20 @@ struct Pulses::Search {
   const Watched& load;
   double negligible;
   bool has_break;  ///< at which the bounds may never close in
-  int tries = 300;
+  int tries = most_search_tries;
 
   double hidden(const Interval& times, const Interval& first, const Interval& last)
   {
     const Interval bounds = load.over(times);
     const double length = times.high - times.low, middle = part_way(times, 0.5);
     const double room =
-        is_finite(bounds) ? length * (excess_of(bounds, first, last) - 1e-12 * magnitude_of(bounds)) : 0;
+        is_finite(bounds) ? length * (excess_of(bounds, first, last) - load_rounding * magnitude_of(bounds)) : 0;
     if (room <= negligible) return 0;
     if (--tries < 0) return room;
     const Interval centre = load.over({middle, middle});
     if (!is_finite(centre)) return 0;
     const double seen = excess_of(centre, first, last) * length / 2;
-    if (seen > 100 * negligible) return seen;
+    if (seen > decisive_excess * negligible) return seen;
     if (middle <= times.low || middle >= times.high) return has_break ? 0 : room;
     return seen + hidden({times.low, middle}, first, centre) + hidden({middle, times.high}, centre, last);
   }
@@ -167,9 +195,9 @@ Pulses::Verdict Pulses::judge(const Watched& load, const Interval& step, double 
     for (const auto side : {&Interval::low, &Interval::high}) {
       double error = 0;
       for (std::size_t n = 0; n < samples.size(); ++n) error += (rule[n] - simpson[n]) * samples[n].*side;
-      verdict.error = std::max(verdict.error, length * (std::abs(error) - 1e-12 * size));
+      verdict.error = std::max(verdict.error, length * (std::abs(error) - load_rounding * size));
     }
-  Search search{load, (error_of_step * verdict.gross + floor) / 8, has_break};
+  Search search{load, (error_of_step * verdict.gross + floor) * share_of_gap, has_break};
   for (std::size_t n = 1; n < samples.size(); ++n)
     verdict.error += search.hidden({time_of_sample(n - 1), time_of_sample(n)}, samples[n - 1], samples[n]);
   return verdict;
@@ -177,7 +205,7 @@ Pulses::Verdict Pulses::judge(const Watched& load, const Interval& step, double 
 
 bool Pulses::is_sound(Watched& load, const Interval& step)
 {
-  const double floor = error_of_burst * std::max(load.impulse.value_or(0), 1e-4 * load.largest);
+  const double floor = error_of_burst * std::max(load.impulse.value_or(0), negligible_tail * load.largest);
   const auto [gross, error] = judge(load, step, floor);
   if (error <= error_of_step * gross + floor) {
     load.largest = std::max(load.largest, gross);
@@ -189,12 +217,11 @@ bool Pulses::is_sound(Watched& load, const Interval& step)
   return is_sound(load, step);
 }
 
-/// Short explicit steps are many, so try 32 of them as one.
 bool Pulses::skips_ahead(const Interval& step, double end)
 {
   if (step.high <= sound_until_) return true;
   if (step.low < next_look_) return false;
-  const Interval stride{step.low, std::min(part_way(step, 32), end)};
+  const Interval stride{step.low, std::min(part_way(step, steps_per_stride), end)};
   next_look_ = stride.high;
   if (stride.high <= step.high || !std::ranges::all_of(loads_, [&](Watched& load) { return is_sound(load, stride); }))
     return false;
@@ -211,7 +238,7 @@ double Pulses::sound_step(double time, double step)
     return Interval{low, std::max(time + step - time_margin(time + step), low)};
   };
   if (skips_ahead(within_span(), span_.high)) return step;
-  const double shortest = std::max(100 * time_margin(time), 1e-30);
+  const double shortest = std::max(shortest_step(time), briefest_pulse);
   for (Watched& load : loads_)
     while (!load.is_too_short && !is_sound(load, within_span())) {
       load.is_too_short = step < shortest;
@@ -227,9 +254,10 @@ void Pulses::audit(const Interval& step, bool has_break)
   const Untrapped untrapped;
   const bool skips = !has_break && skips_ahead(step, span_.high);
   for (Watched& load : loads_) {
-    const auto [gross, error] = judge(load, {step.low, skips ? sound_until_ : step.high}, 1e-4 * load.gross, has_break);
+    const auto [gross, error] =
+        judge(load, {step.low, skips ? sound_until_ : step.high}, negligible_tail * load.gross, has_break);
     load.gross += gross;
-    if (error <= 0.1 * gross) continue;
+    if (error <= missed_in_step * gross) continue;
     load.missed += error;
     if (error > load.worst) std::tie(load.worst, load.worst_time) = std::pair(error, step.low);
   }
@@ -241,23 +269,24 @@ bool Pulses::jumps_between(double before, double after) const
   return std::ranges::any_of(loads_, [&](const Watched& load) {
     const Interval first = load.over({before, before}), last = load.over({after, after});
     const double rise = std::max(std::abs(first.low - last.low), std::abs(first.high - last.high));
-    return rise > 1e-6 * std::max(magnitude_of(first), magnitude_of(last));
+    return rise > least_jump * std::max(magnitude_of(first), magnitude_of(last));
   });
 }
 
-std::vector<std::string> Pulses::doubts() const
+std::vector<std::string> Pulses::warnings() const
 {
-  std::vector<std::string> labels, warnings;
+  std::vector<std::string> labels, messages;
   for (const Watched& load : loads_) {
-    if ((!load.is_too_short && load.missed <= 0.02 * load.gross) || std::ranges::count(labels, load.label)) continue;
+    if ((!load.is_too_short && load.missed <= missed_in_run * load.gross) || std::ranges::count(labels, load.label))
+      continue;
     labels.push_back(load.label);
-    warnings.push_back(load.is_too_short
+    messages.push_back(load.is_too_short
                            ? text(load.label, " changes too fast near t = ", load.worst_time,
                                   " for any step to follow, so its heat may be wrong")
                            : text("the step from t = ", load.worst_time, " passes over a pulse or a jump of ",
                                   load.label, ", so its heat may be wrong: shorten -ts_dt, or leave it out"));
   }
-  return warnings;
+  return messages;
 }
 
 }  // namespace calor

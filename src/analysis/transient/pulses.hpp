@@ -31,8 +31,8 @@ public:
   /// Takes note of what a step that the user has fixed gets wrong. `has_break` is whether a known jump may be in it.
   void audit(const Interval& step, bool has_break);
   [[nodiscard]] bool jumps_between(double before, double after) const;
-  /// A warning for each load whose integral is in doubt.
-  [[nodiscard]] std::vector<std::string> doubts() const;
+  /// A warning for each load whose integral may be wrong.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
 private:
   /// Of a formula of position too, the least and the most over a box are followed.

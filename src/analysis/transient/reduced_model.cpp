@@ -4,6 +4,16 @@
 #include <numeric>
 
 namespace calor {
+namespace {
+
+/// If less of a vector's energy than this is new, the projected matrices would be singular to rounding.
+constexpr double least_new_part = 1e-9;
+/// Of the largest theta; rounding may leave one at or below 0.
+constexpr double least_theta = 1e-16;
+/// Below this the closed form cancels, while four terms of its series are exact to rounding.
+constexpr double series_below = 1e-3;
+
+}  // namespace
 
 bool ReducedModel::add(const Vector& mass, const Vector& shifted, double load)
 {
@@ -13,7 +23,7 @@ bool ReducedModel::add(const Vector& mass, const Vector& shifted, double load)
   double own = shifted.back();
   for (const Mode& mode : modes_)
     own -= std::pow(std::inner_product(mode.shape.begin(), mode.shape.end(), shifted.begin(), 0.0), 2);
-  if (!(own > 1e-9 * shifted.back())) return false;
+  if (!(own > least_new_part * shifted.back())) return false;
   mass_.push_back(mass);
   shifted_.push_back(shifted);
   load_.push_back(load);
@@ -45,7 +55,7 @@ void ReducedModel::find_modes()
   modes_.clear();
   check(DSGetArray(dense, DS_MAT_Q, &entries));
   for (std::size_t n = 0; n < size(); ++n) {
-    const double theta = std::max(thetas[n], 1e-16 / shift_), *shape = entries + n * size();
+    const double theta = std::max(thetas[n], least_theta / shift_), *shape = entries + n * size();
     modes_.push_back({1 / theta - shift_,
                       {shape, shape + count},
                       std::inner_product(load_.begin(), load_.end(), shape, 0.0) / theta});
@@ -79,7 +89,7 @@ double ReducedModel::last_outflow(double time) const
   const Vector integral = sum_of_modes([=](double rate) {
     const double z = rate * time;
     return time * time *
-           (std::abs(z) < 1e-3 ? 0.5 - z / 6 + z * z / 24 - z * z * z / 120 : (std::expm1(-z) + z) / (z * z));
+           (std::abs(z) < series_below ? 0.5 - z / 6 + z * z / 24 - z * z * z / 120 : (std::expm1(-z) + z) / (z * z));
   });
   double outflow = 0;
   for (std::size_t n = 0; n < size(); ++n) outflow += last_conductances_[n] * integral[n];

@@ -17,12 +17,17 @@
 namespace calor {
 namespace {
 
+/// In forward Euler steps; that takes 2000 stages, and rounding errors grow with their square.
+constexpr double longest_rkl2_step = 1e6;
+/// A fixed step that needs this many stages is surely a mistake.
+constexpr double most_stages = 1e6;
+
 class Rkl2 : public OwnMethod {
 public:
   Rkl2(HeatEquation& equation, TS ts) : OwnMethod(equation, ts) { set_method(ts, rkl2_name, *this); }
 
   [[nodiscard]] int adaptive_order() const override { return 2; }
-  double longest_step() override { return 1e6 * equation_.stable_step(); }  // 2000 stages
+  double longest_step() override { return longest_rkl2_step * equation_.stable_step(); }
 
   void advance(double time, double step, Vec state) override
   {
@@ -58,7 +63,7 @@ private:
   [[nodiscard]] int stages_for(double safety) const
   {
     const double needed = std::ceil((std::sqrt(9 + 16 * safety * step_ / equation_.stable_step()) - 1) / 2);
-    if (!(needed < 1e6))
+    if (!(needed < most_stages))
       throw bad_input("-ts_type rkl2 would need ", needed, " stages in a step: use a smaller -ts_dt");
     return std::max(int(needed), 3) | 1;
   }

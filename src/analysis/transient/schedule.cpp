@@ -5,6 +5,12 @@
 namespace calor {
 namespace {
 
+/// The search for a missed change keeps this many margins after its start, and this part of the time before the known
+/// break, so as to find neither again.
+constexpr double margins_after_start = 10, part_before_break = 1e-11;
+/// It allows about ten bisections down to rounding, and ends the search where the bounds never close in.
+constexpr int most_bounds = 500;
+
 /// The first time in `span` at which a stepwise formula leaves `value`, as far as some hundreds of bounds can tell.
 std::optional<double> first_change(const Expression& formula, double value, const Interval& span, int& tries)
 {
@@ -61,9 +67,9 @@ double Schedule::next(double from, double horizon)
   for (Cause& cause : causes_) {
     if (cause.next <= from) {
       cause.next = cause.formula.next_break(Variable::t, from);
-      const Interval span{from + 10 * time_margin(from),
-                          std::min(cause.next * (1 - std::copysign(1e-11, cause.next)), horizon)};
-      if (int tries = 500; cause.is_stepwise && span.low < span.high)
+      const Interval span{from + margins_after_start * time_margin(from),
+                          std::min(cause.next * (1 - std::copysign(part_before_break, cause.next)), horizon)};
+      if (int tries = most_bounds; cause.is_stepwise && span.low < span.high)
         cause.next = first_change(cause.formula, value_at(cause.formula, {{{}, {}, {}, span, {}}}), span, tries)
                          .value_or(cause.next);
     }

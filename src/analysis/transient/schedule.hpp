@@ -7,7 +7,17 @@
 namespace calor {
 
 /// Times this close, beside their size, are the same.
-inline double time_margin(double time) { return 1e-13 * std::abs(time); }
+inline double time_margin(double time)
+{
+  constexpr double rounding_of_sums = 1e-13;  // a time is a sum of many steps, each rounded
+  return rounding_of_sums * std::abs(time);
+}
+/// This far from a break, a time is clear of the margins of both.
+inline double clearance(double time) { return 4 * time_margin(time); }
+/// A shorter step would be mostly rounding.
+inline double shortest_step(double time) { return 100 * time_margin(time); }
+/// It moves t = 0, which has no margin, and no other time.
+inline constexpr double least_time = 1e-300;
 
 /// The same on every rank.
 class Schedule {

@@ -9,6 +9,20 @@
 namespace calor {
 namespace {
 
+/// Of a linear solve. An adaptive step needs no more digits than its own error has, and fewer if Newton's method
+/// follows.
+constexpr double fixed_solve_tolerance = 1e-8, single_solve_tolerance = 1e-6, inner_solve_tolerance = 1e-4;
+struct NewtonLimits {
+  double residual, change;  ///< relative
+  int iterations;
+};
+/// An adaptive step had better shrink than iterate long. A melting front crosses about one cell in an iteration, so a
+/// long fixed step needs many.
+constexpr NewtonLimits adaptive_newton{1e-6, 1e-9, 15}, fixed_newton{1e-8, 1e-12, 200};
+/// These two never end a stage: a residual has no natural size, and the iterations are limited already.
+constexpr double negligible_residual = 1e-200;
+constexpr int most_evaluations = 100000;
+
 /// alpha's unknown is not the state at which it takes the rate, so its tally needs an evaluation after the solve.
 bool solves_once(const HeatEquation& equation)
 {
@@ -16,10 +30,11 @@ bool solves_once(const HeatEquation& equation)
   return (equation.is_linear() && !equation.plan().differences_jacobian) || equation.plan().type == TSROSW;
 }
 
-/// An adaptive step needs no more digits than its own error has.
 LinearSolver::Needs needs_of(const HeatEquation& equation)
 {
-  return {equation.model().is_symmetric(), !equation.plan().is_adaptive() ? 1e-8 : solves_once(equation) ? 1e-6 : 1e-4};
+  return {equation.model().is_symmetric(), !equation.plan().is_adaptive() ? fixed_solve_tolerance
+                                           : solves_once(equation)        ? single_solve_tolerance
+                                                                          : inner_solve_tolerance};
 }
 
 /// One row's lines of the tables that scale between states and temperatures.
@@ -49,9 +64,9 @@ void StageSolver::set_defaults(TS ts)
   const TimePlan& plan = equation_.plan();
   const bool adaptive = plan.is_adaptive();
   check(SNESSetType(snes_, solves_once(equation_) ? SNESKSPONLY : SNESNEWTONLS));
-  // A melting front crosses about one cell in an iteration, so a long fixed step needs many.
-  const int most = adaptive ? 15 : 200;
-  check(SNESSetTolerances(snes_, 1e-200, adaptive ? 1e-6 : 1e-8, adaptive ? 1e-9 : 1e-12, most, 100000));
+  const NewtonLimits limits = adaptive ? adaptive_newton : fixed_newton;
+  check(SNESSetTolerances(snes_, negligible_residual, limits.residual, limits.change, limits.iterations,
+                          most_evaluations));
   if (plan.differences_jacobian) check(KSPSetType(outer_, KSPFGMRES));
   if (solves_once(equation_)) return;
 

@@ -6,6 +6,31 @@
 namespace calor {
 namespace {
 
+/// PETSc's stand-in for no end is finite, but above this.
+constexpr double endless_time = 1e300;
+/// In 1/s; it gives a grid that conducts nothing a finite time to cross.
+constexpr double slowest_rate = 1e-30;
+/// In times to cross the grid; steps of an endless run would otherwise grow until they overflow.
+constexpr double longest_endless_step = 1e6;
+/// Of the run, or of a second; it moves off a jump at t = 0, where a time has no margin.
+constexpr double nudge_of_run = 1e-15;
+/// Of a fixed step, whose multiples meet a jump only to the digits that the user has typed.
+constexpr double nudge_of_step = 1e-9;
+/// A step at the very limit of stability must pass in spite of rounding, and so must the limit as it is printed.
+constexpr double limit_slack = 1e-9, printed_limit_slack = 1e-10;
+/// Of the stable step; at the limit itself the shortest waves would not decay.
+constexpr double stability_safety = 0.9;
+/// Where stability allows longer steps, a method without an error estimate still needs this many for accuracy.
+constexpr double fewest_explicit_steps = 100;
+/// A step that is still unstable at a billionth of its length will not be cured by halving.
+constexpr int most_halvings = 30;
+/// In margins of the time; a step this short no longer moves it reliably.
+constexpr double vanished_step = 10;
+/// The pace is judged over this many steps, so that one hard passage brings no warning.
+constexpr int steps_per_look = 2000;
+/// A run with more steps than this ahead of it would seem to hang.
+constexpr double crawling_steps = 1e7;
+
 /// Infinite if only the count of steps is limited.
 double end_of_run(TS ts, double start)
 {
@@ -13,17 +38,17 @@ double end_of_run(TS ts, double start)
   PetscInt last_step = 0;
   check(TSGetMaxTime(ts, &end));
   check(TSGetMaxSteps(ts, &last_step));
-  if (end > 1e300 && last_step == std::numeric_limits<PetscInt>::max())
+  if (end > endless_time && last_step == std::numeric_limits<PetscInt>::max())
     throw bad_input("a run needs a finite -ts_max_time, or -ts_max_steps");
   if (end < start) throw bad_input("-ts_max_time ", end, " is before the start, at t = ", start);
-  return end > 1e300 ? HUGE_VAL : end;
+  return end > endless_time ? HUGE_VAL : end;
 }
 
 /// Without an end, the time that heat takes to cross the grid stands in for the length of the run.
 double time_to_cross(HeatEquation& equation)
 {
   const double side = std::ranges::max(equation.model().grid().partition().whole().high);
-  return side * side / std::max(equation.stiffness().fastest_rate, 1e-30);
+  return side * side / std::max(equation.stiffness().fastest_rate, slowest_rate);
 }
 
 std::vector<TimedFormula> conditions_of(const Problem& problem)
@@ -62,9 +87,10 @@ StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<d
   check(TSGetMaxSteps(stepper.ts(), &last_step));
   check(TSAdaptGetStepLimits(controller_of(stepper.ts()), nullptr, &longest_));
   last_step_ = last_step;
-  if (std::isinf(end_)) longest_ = std::min(longest_, 1e6 * duration_);
+  if (std::isinf(end_)) longest_ = std::min(longest_, longest_endless_step * duration_);
   // An edge that moves has no break to land on.
-  if (!timed_.empty() && !plan_.longest_step && !traits_.freezes_loads) longest_ = std::min(longest_, duration_ / 50);
+  if (!timed_.empty() && !plan_.longest_step && !traits_.freezes_loads)
+    longest_ = std::min(longest_, duration_ / fewest_steps);
 
   enter_span();
   if (has_tolerance()) {
@@ -81,7 +107,7 @@ StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<d
 /// How far to one side of a jump the loads are taken.
 double StepControl::nudge(double time) const
 {
-  return 4 * time_margin(time) + (lands_on_breaks() ? 1e-15 * std::min(duration_, 1.0) : 1e-9 * step_);
+  return clearance(time) + (lands_on_breaks() ? nudge_of_run * std::min(duration_, 1.0) : nudge_of_step * step_);
 }
 
 double StepControl::stable_step()
@@ -93,11 +119,11 @@ double StepControl::stable_step()
 std::string StepControl::instability(double step)
 {
   const double limit = stable_step();
-  if (step <= limit * (1 + 1e-9)) return "";
+  if (step <= limit * (1 + limit_slack)) return "";
   const double fourier = equation_.stiffness().fourier_rate, digit = std::pow(10, std::floor(std::log10(limit)) - 3);
   return text(std::setprecision(4), "-ts_dt ", step, " is unstable with -ts_type ", plan_.type,
               ": its Fourier number is ", step * fourier, ", above the limit of ", limit * fourier,
-              ". The largest stable step is ", std::floor(limit / digit * (1 + 1e-10)) * digit,
+              ". The largest stable step is ", std::floor(limit / digit * (1 + printed_limit_slack)) * digit,
               " s. Use that, leave out -ts_dt, choose an implicit -ts_type, or add -allow_unstable");
 }
 
@@ -116,7 +142,7 @@ double StepControl::stable_ahead(double step)
       return false;
     }
   };
-  for (int halvings = 0; halvings < 30 && !is_stable(); ++halvings) step /= 2;
+  for (int halvings = 0; halvings < most_halvings && !is_stable(); ++halvings) step /= 2;
   stepper_.temperature();
   return step;
 }
@@ -125,11 +151,12 @@ double StepControl::first_step()
 {
   if (plan_.is_adaptive())
     return method_.first_step({duration_, std::min(next_break_, horizon()) - time(), scale(), has_conditions_});
-  return std::isinf(interval_) ? duration_ / 1000
-                               : stable_ahead(std::min(0.45 * interval_ * equation_.stable_step(), duration_ / 100));
+  return std::isinf(interval_) ? duration_ / cautious_steps
+                               : stable_ahead(std::min(stability_safety / 2 * interval_ * equation_.stable_step(),
+                                                       duration_ / fewest_explicit_steps));
 }
 
-void StepControl::shrink_to_first_step() { step_ = std::min(step_, std::max(first_step(), 100 * time_margin(time()))); }
+void StepControl::shrink_to_first_step() { step_ = std::min(step_, std::max(first_step(), shortest_step(time()))); }
 
 /// Finds the next breaks, and lets the loads see only the times from just after now up to just before theirs.
 void StepControl::enter_span()
@@ -151,11 +178,11 @@ void StepControl::plan_step()
   double goal = std::min(output == outputs.end() ? HUGE_VAL : *output, plan_.lands_on_end ? end_ : HUGE_VAL);
   if (owed_ > began_ + nudge(began_)) goal = std::min(goal, owed_);
 
-  if (!is_fixed()) step_ = std::min(step_, 0.9 * stable_step());
+  if (!is_fixed()) step_ = std::min(step_, stability_safety * stable_step());
   if (plan_.is_adaptive()) step_ = std::min({step_, longest_, method_.longest_step()});
   const auto aim_at = [&](double place, double step) {
     const double left = place - began_;
-    length_ = left <= step * (1 + 1e-6) ? left : plan_.is_adaptive() && left < 2 * step ? left / 2 : step;
+    length_ = left <= step * step_stretch ? left : plan_.is_adaptive() && left < 2 * step ? left / 2 : step;
     target_ = length_ == left ? place : began_ + length_;
   };
   if (is_fixed()) {
@@ -167,7 +194,7 @@ void StepControl::plan_step()
     goal = target_;
   }
   const double edge = std::min(lands_on_breaks() ? next_break_ : HUGE_VAL, next_condition_);
-  const bool is_cut = std::isfinite(edge) && edge < goal - 4 * time_margin(edge);
+  const bool is_cut = std::isfinite(edge) && edge < goal - clearance(edge);
   if (is_cut || !is_fixed()) aim_at(is_cut ? edge : goal, step_);
 
   if (!is_fixed()) {
@@ -203,7 +230,7 @@ void StepControl::end_step()
   if (const std::string reason = is_fixed() ? instability(step_) : ""; !reason.empty()) stepper_.fail(reason);
   if (!plan_.is_adaptive()) return;
   warn_if_crawling();
-  if (!(step_ > 10 * time_margin(now)))
+  if (!(step_ > vanished_step * time_margin(now)))
     stepper_.fail("the step has shrunk to nothing, so the solution may grow without bound");
 }
 
@@ -236,11 +263,10 @@ void StepControl::pass_flip()
 
 void StepControl::warn_if_crawling()
 {
-  constexpr int stretch = 2000;
-  if (equation_.is_linear() || ++steps_since_mark_ < stretch) return;
+  if (equation_.is_linear() || ++steps_since_mark_ < steps_per_look) return;
   steps_since_mark_ = 0;
-  const double pace = (time() - std::exchange(mark_, time())) / stretch;
-  if (std::isfinite(end_) && end_ - time() > 1e7 * pace && !std::exchange(warned_, true))
+  const double pace = (time() - std::exchange(mark_, time())) / steps_per_look;
+  if (std::isfinite(end_) && end_ - time() > crawling_steps * pace && !std::exchange(warned_, true))
     warn(equation_.model().grid().comm(),
          text("near t = ", time(), " the steps are only ", pace,
               " s long. If a property changes steeply with T, spread the change over a range"));
@@ -248,7 +274,7 @@ void StepControl::warn_if_crawling()
 
 void StepControl::end_run() const
 {
-  for (const std::string& doubt : pulses_.doubts()) warn(equation_.model().grid().comm(), doubt);
+  for (const std::string& warning : pulses_.warnings()) warn(equation_.model().grid().comm(), warning);
 }
 
 Progress StepControl::progress() const

@@ -23,7 +23,7 @@ public:
   void end_step();
   /// A switch has changed the loads at the present instant.
   void pass_flip();
-  /// Warns of loads whose heat is in doubt.
+  /// Warns of loads whose heat may be wrong.
   void end_run() const;
 
   [[nodiscard]] Progress progress() const;

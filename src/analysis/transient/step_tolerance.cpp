@@ -8,6 +8,9 @@
 namespace calor {
 namespace {
 
+/// In K; it keeps the tolerance positive where all is at 0.
+constexpr double least_tolerance = 1e-100;
+
 constexpr const char* expected_key = "driven";  // as files of format 1 have it
 
 }  // namespace
@@ -25,8 +28,9 @@ void StepTolerance::update()
   const Interval now = range_of(equation_.model().geometry(), stepper_.temperature());
   seen_ = {std::min(seen_.low, now.low), std::max(seen_.high, now.high)};
   if (equation_.plan().absolute_tolerance) return;
-  const double rounding = 2e-13 * magnitude_of(seen_) + 1e-100;
-  check(TSSetTolerances(stepper_.ts(), equation_.plan().tolerance * scale() + rounding, nullptr, 1e-13, nullptr));
+  const double rounding = 2 * state_rounding * magnitude_of(seen_) + least_tolerance;
+  check(TSSetTolerances(stepper_.ts(), equation_.plan().tolerance * scale() + rounding, nullptr, state_rounding,
+                        nullptr));
 }
 
 /// For each burst, one Jacobi sweep of a backward Euler step of its length.

@@ -5,6 +5,19 @@
 #include "petsc/mpi.hpp"
 
 namespace calor {
+namespace {
+
+/// No limits in effect: at its least step the controller would accept any error.
+constexpr double least_ts_step = 1e-300, greatest_ts_step = 1e300;
+/// The error leaps whenever a front reaches a node, so a bold step is mostly rejected.
+constexpr double front_safety = 0.7, front_safety_after_rejection = 0.5, front_least_factor = 0.1,
+                 front_most_factor = 2;
+/// In K; PETSc's default stands until StepTolerance or -ts_atol replaces it.
+constexpr double first_tolerance = 1e-4;
+/// An adaptive step may have to shrink by many powers of ten at a jump, while a fixed one should fail soon.
+constexpr int most_adaptive_rejections = 40, most_fixed_rejections = 10;
+
+}  // namespace
 
 Stepper::Stepper(HeatEquation& equation, Vec state, const Clock& start) : equation_(equation), state_(state)
 {
@@ -30,14 +43,13 @@ void Stepper::set_defaults()
   TSAdapt adapt = controller_of(ts_);
   check(
       TSAdaptSetType(adapt, plan.is_adaptive() && !method_->traits().controls_own_error ? TSADAPTBASIC : TSADAPTNONE));
-  check(TSAdaptSetStepLimits(adapt, 1e-300, 1e300));  // at its least step the controller would accept any error
-  // The error leaps whenever a front reaches a node, so a bold step is mostly rejected.
+  check(TSAdaptSetStepLimits(adapt, least_ts_step, greatest_ts_step));
   if (plan.has_fronts || plan.jump_width > 0) {
-    check(TSAdaptSetSafety(adapt, 0.7, 0.5));
-    check(TSAdaptSetClip(adapt, 0.1, 2));
+    check(TSAdaptSetSafety(adapt, front_safety, front_safety_after_rejection));
+    check(TSAdaptSetClip(adapt, front_least_factor, front_most_factor));
   }
-  check(TSSetTolerances(ts_, 1e-4, nullptr, 1e-13, nullptr));
-  check(TSSetMaxStepRejections(ts_, plan.is_adaptive() ? 40 : 10));
+  check(TSSetTolerances(ts_, first_tolerance, nullptr, state_rounding, nullptr));
+  check(TSSetMaxStepRejections(ts_, plan.is_adaptive() ? most_adaptive_rejections : most_fixed_rejections));
   check(TSSetMaxSNESFailures(ts_, equation_.is_linear() ? 1 : std::numeric_limits<int>::max()));
   check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
 }

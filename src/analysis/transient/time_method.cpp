@@ -3,6 +3,14 @@
 #include "analysis/transient/exponential.hpp"
 
 namespace calor {
+namespace {
+
+/// A first step may change a node by this many tolerances, because its error is a small part of its change.
+constexpr double first_change_in_tolerances = 100;
+/// Of the run; a sudden start must not make the first step vanish.
+constexpr double least_first_step = 1e-12;
+
+}  // namespace
 
 double TimeMethod::time_to_change(double kelvin, double limit)
 {
@@ -16,8 +24,8 @@ double TimeMethod::first_step(const Outlook& outlook)
 {
   double tolerance = 0;
   check(TSGetTolerances(ts_, &tolerance, nullptr, nullptr, nullptr));
-  return std::clamp(time_to_change(100 * tolerance, outlook.duration), 1e-12 * outlook.duration,
-                    outlook.duration / 1000);
+  return std::clamp(time_to_change(first_change_in_tolerances * tolerance, outlook.duration),
+                    least_first_step * outlook.duration, outlook.duration / cautious_steps);
 }
 
 /// A step that was cut short says little of a full one.

@@ -8,6 +8,15 @@
 
 namespace calor {
 
+/// Unless the user says otherwise, an adaptive run shows what changes in time in at least this many steps.
+inline constexpr double fewest_steps = 50;
+/// With nothing else to go by, a step is the run over this, which gives a method of first order about three digits.
+inline constexpr double cautious_steps = 1000;
+/// A step may be this much longer than planned, so that rounding leaves no sliver after it.
+inline constexpr double step_stretch = 1 + 1e-6;
+/// The TS's relative tolerance covers only rounding, because the zero of the temperature scale is arbitrary.
+inline constexpr double state_rounding = 1e-13;
+
 /// Every function that is not const is collective. The defaults suit a method whose steps the TS's controller adapts.
 class TimeMethod {
 public:

@@ -12,6 +12,11 @@
 namespace calor {
 namespace {
 
+/// Of the heat that has passed through; the solvers may lose that much where none is stored.
+constexpr double throughput_floor = 1e-6;
+/// Of the heat that the body holds, whose rounding is no imbalance.
+constexpr double content_floor = 1e-8;
+
 /// The parts of a run, in the order in which each needs those before it.
 struct TransientParts {
   TransientParts(Balance& balance, const Probes& probes, Handle<Vec> start, const Clock& clock)
@@ -28,7 +33,7 @@ struct TransientParts {
     Handle<Vec> first = equation.first_state(time);
     check(PetscObjectSetName(as_object(first), "temperature"));
     if (Vec temperature = equation.temperature(time, first); !events.is_empty() && events.start(time, temperature)) {
-      equation.confine({std::nextafter(time + 1e-300, HUGE_VAL), HUGE_VAL});
+      equation.confine({std::nextafter(time + least_time, HUGE_VAL), HUGE_VAL});
       equation.temperature(time, first);
     }
     first_window = equation.window();
@@ -117,8 +122,8 @@ public:
     // Heat that has only passed through counts, and so does the rounding of what a body holds.
     const double largest =
         std::max({std::abs(so_far.source), std::abs(so_far.boundary), so_far.moved,
-                  1e-6 * flows.largest * (time() - earlier_.time),
-                  1e-8 * equation.total_capacity() * magnitude_of(range_of(model().geometry(), field()))});
+                  throughput_floor * flows.largest * (time() - earlier_.time),
+                  content_floor * equation.total_capacity() * magnitude_of(range_of(model().geometry(), field()))});
     const double missing = std::abs(so_far.source + so_far.boundary - so_far.stored);
     Readings now{
         probes().read(field()), flows.each, {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest}};
