@@ -11,6 +11,7 @@ from pathlib import Path
 from .errors import BAD_INPUT, NOT_CONVERGED, Failure
 from .files import replacing
 from .runner import Outcome, Runner
+from .sheet import own_table
 
 Row = dict[str, str]
 Setting = dict[str, str]   # option name -> value
@@ -95,20 +96,13 @@ def _row(job: _Job, outcome: Outcome, inputs: str) -> Row:
 
 def _finished_rows(path: Path) -> dict[str, Row]:
     """The rows that another run would only repeat. One that was killed, or met a full disk, is tried again."""
-    if not path.is_file():
+    if not path.is_file() or not path.stat().st_size:
         return {}
-    with open(path, newline="", encoding="utf-8-sig", errors="replace") as file:
-        return {row["inputs"]: {key: value for key, value in row.items() if key and value}
-                for row in csv.DictReader(file)
-                if row.get("inputs") and row.get("exit_status") in _FINAL_STATUSES}
-
-
-def _refuse_other_table(path: Path) -> None:
-    """It may be one of the case's own inputs."""
-    if path.is_file() and path.stat().st_size:
-        with open(path, encoding="utf-8-sig", errors="replace") as file:
-            if "exit_status" not in file.readline():
-                raise Failure(f"{path} is not a sweep's table, so it is left alone: give --csv another name")
+    names, lines = own_table(path)
+    if not any("exit_status" in name for name in names):  # it may be one of the case's own inputs
+        raise Failure(f"{path} is not a sweep's table, so it is left alone: give --csv another name")
+    rows = ({name: cell for name, cell in zip(names, cells) if name and cell} for cells in lines)
+    return {row["inputs"]: row for row in rows if "inputs" in row and row.get("exit_status") in _FINAL_STATUSES}
 
 
 def _write(path: Path, rows: Sequence[Row]) -> None:
@@ -128,12 +122,13 @@ def _progress(row: Row, seconds: Sequence[float], waiting: int) -> str:
 
 
 def sweep(runner: Runner, variations: Sequence[Variation], path: Path, fresh: bool = False) -> list[Row]:
-    _refuse_other_table(path)
+    finished = _finished_rows(path)
     jobs = [_Job({name: value for part in parts for name, value in part.items()})
             for parts in itertools.product(*variations)]
     inputs = [runner.fingerprint(job.words, job.ranks) for job in jobs]
-    finished = {} if fresh else _finished_rows(path)
-    rows = {index: finished[mark] for index, mark in enumerate(inputs) if mark in finished}
+    # The reader tidies spaces and dashes, so the settings come from the jobs.
+    rows = {index: finished[mark] | jobs[index].setting for index, mark in enumerate(inputs)
+            if mark in finished and not fresh}
     if rows:
         print(f"{path} already has {len(rows)} of the {len(jobs)} runs; --fresh would repeat them", file=sys.stderr)
     seconds: list[float] = []

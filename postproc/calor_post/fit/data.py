@@ -9,9 +9,9 @@ import numpy as np
 
 from ..errors import Failure
 from ..result import Array
+from ..sheet import Numbers, Row, clock_time, is_gap, is_number, readings
 from ..text import suggestion
 from ..units import Units
-from .sheet import Numbers, Row, clock_time, is_gap, is_number, readings
 
 TIME = "time"
 

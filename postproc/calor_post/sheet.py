@@ -1,15 +1,15 @@
-"""A table as a logger or a spreadsheet saves it: the cells of its rows, and the numbers and times in them."""
+"""The CSV reader: the cells of a table as calor, a logger or a spreadsheet saves it, and their numbers and times."""
 import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from ..errors import Failure
-from ..text import NUMBER, read_lines
+from .errors import Failure
+from .text import NUMBER, read_lines
 
 _GAP = re.compile(r"|nan|n/?a|#n/a|#nv|null|none|missing|[-—?.]+", re.I)
 _OTHER_MARK = {".": ",", ",": "."}
@@ -35,16 +35,28 @@ def _split(text: str, delimiter: str) -> list[str]:
     return [" ".join(cell.split()) for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def readings(path: Path) -> Iterable[list[Row]]:
-    """The rows that are not empty, as each possible delimiter parts them. Only the headings can tell which is right."""
-    lines = [(number, text) for number, text in enumerate(read_lines(path), 1) if text.strip()]
+def _rows(path: Path, lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+    """Those that are not empty."""
+    try:
+        for number, text in enumerate(lines, 1):
+            if any(cells := _split(text, delimiter)):
+                yield Row(number, cells, delimiter == " ")
+    except csv.Error as error:
+        raise Failure(f"cannot read {path}: {error}") from error
+
+
+def readings(path: Path) -> Iterator[list[Row]]:
+    """The rows as each possible delimiter parts them. Only the headings can tell which is right."""
+    lines = read_lines(path)
     for delimiter in ("\t", ";", ",", "|", " "):
-        if delimiter == " " or any(delimiter in text for _, text in lines):
-            try:
-                rows = (Row(number, _split(text, delimiter), delimiter == " ") for number, text in lines)
-                yield [row for row in rows if any(row.cells)]
-            except csv.Error as error:
-                raise Failure(f"cannot read {path}: {error}") from error
+        if delimiter == " " or any(delimiter in text for text in lines):
+            yield list(_rows(path, lines, delimiter))
+
+
+def own_table(path: Path) -> tuple[list[str], Iterator[list[str]]]:
+    """The headings and the other rows of a file that calor or calor-post wrote, and so has commas and no titles."""
+    rows = (row.cells for row in _rows(path, read_lines(path), ","))
+    return next(rows, []), rows
 
 
 def _value(cell: str, mark: str) -> float | None:
