@@ -176,7 +176,7 @@ Input interpret(Settings settings, const Files& files, std::vector<std::string>&
   recipe.change({}, arrays);
   Options options(std::move(recipe.settings), std::move(recipe.store));
   input = read_case(options);
-  add_doubts(options, input.problem);
+  add_warnings(options, input.problem);
   warnings = options.warnings;
   for (std::string& warning : options.scope().check_unused()) warnings.push_back(std::move(warning));
   allow_changes(input, options);

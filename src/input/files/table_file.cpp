@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "formula/text.hpp"
-#include "input/files/columns.hpp"
 #include "input/files/csv.hpp"
 
 namespace calor::input {
@@ -35,24 +34,6 @@ Table read_rows(Lines& lines, const CsvLayout& layout)
   return {std::move(arguments), std::move(values)};
 }
 
-/// From the rows of words just above the numbers, so that a row of units joins the row of names.
-std::array<std::string, 2> read_headings(Lines& lines, const CsvLayout& layout)
-{
-  std::array<std::string, 2> headings;
-  std::vector<std::string_view> cells;
-  std::size_t last = 0;
-  for (std::string line; lines.next(line) && lines.number() < layout.first_line;) {
-    split_cells(uncommented(line), layout.delimiter, cells);
-    std::erase(cells, "");
-    if (cells.empty()) continue;
-    const bool fits =
-        (layout.delimiter == ' ' ? cells.size() == 2 : cells.size() >= 2) && std::ranges::all_of(cells, is_text);
-    if (!fits || std::exchange(last, lines.number()) + 1 < lines.number()) headings = {};
-    for (int n = 0; fits && n < 2; ++n) headings[n] += text(headings[n].empty() ? "" : " ", cells[n]);
-  }
-  return headings;
-}
-
 }  // namespace
 
 TableFile parse_table_file(const std::string& value)
@@ -67,13 +48,14 @@ TableFile parse_table_file(const std::string& value)
 
 TitledTable read_table(const std::string& bytes, const TableFile& file)
 {
-  const std::string two_columns = file.column.empty() ? bytes : select_column(bytes, file.path, file.column);
   const auto pass = [&](const auto& read) {
-    std::istringstream stream(two_columns);
+    std::istringstream stream(bytes);
     Lines lines(stream, file.path);
     return read(lines);
   };
-  const CsvLayout layout = pass([](Lines& lines) { return survey_csv(lines, Remarks::after_two_columns); });
+  std::optional<CsvColumn> column;
+  if (!file.column.empty()) column = pass([&](Lines& lines) { return find_column(lines, file.column); });
+  const CsvLayout layout = pass([&](Lines& lines) { return survey_csv(lines, Remarks::after_two_columns, column); });
   if (layout.columns > 2)
     throw bad_input(file.path, ": a table has two columns, not ", layout.columns, ". Name one by its heading, as in ",
                     file.path, ":HEADING",

@@ -96,7 +96,8 @@ Section material()
     formula_of(of_all, "conductivity_x", "Replaces it along x", "W/(m K)", positive),
     formula_of(of_all, "conductivity_y", "Replaces it along y", "W/(m K)", positive),
     formula_of(of_all, "conductivity_z", "Replaces it along z", "W/(m K)", positive),
-    formula_of(of_all, "conductivity_xy", "With those, a symmetric positive definite tensor", "W/(m K)", any, "0"),
+    formula_of(of_all, "conductivity_xy", "Off-diagonal term of a symmetric positive definite tensor. With it, no "
+               "conductivity may use T, except in -analysis effective", "W/(m K)", any, "0"),
     formula_of(of_all, "conductivity_xz", "The same", "W/(m K)", any, "0"),
     formula_of(of_all, "conductivity_yz", "The same", "W/(m K)", any, "0"),
     formula_of(of_all & ~of_time, "density", "Density", "kg/m^3", positive, "1"),
@@ -121,9 +122,10 @@ Section faces()
 {
   return {"Faces", "FACE is xmin, xmax, ymin, ymax, zmin, zmax, or all for those with no option of their own. "
           "A face with no condition is insulated. Flux, convection and radiation add up.", Group::case_options, {
-    formula_of(of_place_and_time, "bc_FACE_temperature", "Hold the face", "K or C"),
+    formula_of(of_place_and_time, "bc_FACE_temperature", "Hold the face at this temperature (Dirichlet)", "K or C"),
     formula_of(of_all, "bc_FACE_flux", "Heat into the solid", "W/m^2"),
-    formula_of(of_all, "bc_FACE_htc", "Film coefficient of convection to the ambient", "W/(m^2 K)", non_negative),
+    formula_of(of_all, "bc_FACE_htc", "Film coefficient of convection to the ambient (Robin)", "W/(m^2 K)",
+               non_negative),
     formula_of(of_all, "bc_FACE_emissivity", "Radiation to the ambient", "", zero_to_one),
     formula_of(of_place_and_time, "bc_FACE_ambient", "Temperature of the surroundings", "K or C")}};
 }
@@ -137,8 +139,8 @@ Section regions()
     formula_of(of_position, "region_NAME_where", "Any shape, as a condition"),
     {"region_NAME_stl", input_file, "FILE.stl", "The inside of that surface"},
     {"region_NAME_scale", real, "s", "Metres for each unit of that file", "", "1", positive},
-    {"region_NAME_offset", numbers, "x,y,z", "Then a shift", "m", "0,0,0"},
-    {"region_NAME_outside", flag, "", "The region is all that its shape is not"},
+    {"region_NAME_offset", numbers, "x,y,z", "Shift, after the scaling", "m", "0,0,0"},
+    {"region_NAME_outside", flag, "", "The region is the outside of its shape"},
     {"region_NAME_spacing", real, "h", "With -grid_spacing: the largest spacing across its extent", "m", "", positive},
     formula_of(of_all, "region_NAME_contact_resistance",
                "Between it and every other solid, or across a flat box; T is the mean of both sides", "m^2 K/W",
@@ -216,8 +218,9 @@ Section registered()
 
 Section petsc()
 {
-  return {"Common options of PETSc and SLEPc", "Every -ksp_, -pc_, -snes_, -ts_, -eps_, -da_, -mat_ and -log_ option "
-          "keeps its meaning, and overrides calor's default.", Group::petsc, {
+  return {"Common options of PETSc and SLEPc", "The -ksp_, -pc_, -snes_, -ts_, -eps_, -da_, -mat_ and -log_ options "
+          "override calor's defaults. Most work as in PETSc; the manual's page on solvers has those that calor "
+          "adapts or refuses.", Group::petsc, {
     {"ksp_type", choice, "cg|gmres|richardson|preonly|...", "Linear solver"},
     {"pc_type", choice, "jacobi|sor|ilu|mg|gamg|hypre|lu|...", "Preconditioner"},
     {"ksp_rtol", real, "tol", "Relative residual at which it stops; the default is that of a linear steady run",

@@ -39,7 +39,7 @@ std::vector<std::string> read_sensitivity_keys(const Options& options, const Pro
 void read_run(Options& options, Problem& problem);
 
 /// Warns of what is probably not meant.
-void add_doubts(Options& options, const Problem& problem);
+void add_warnings(Options& options, const Problem& problem);
 
 /// Whether the value is a word that PETSc reads in place of a number, such as PETSC_DEFAULT.
 bool is_petsc_constant(const Setting& setting);

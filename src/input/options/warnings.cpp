@@ -9,7 +9,7 @@ namespace {
 /// Textbooks hold faces at 1 or 100 over a start at 0. Colder rooms than this are not common in kelvin.
 constexpr double far_in_kelvin = 150, far_in_celsius = 15;
 
-void doubt_start(Options& options, const Problem& problem)
+void warn_of_start(Options& options, const Problem& problem)
 {
   if (problem.analysis != Analysis::transient || problem.initial || options.given("restart")) return;
   if (std::ranges::any_of(problem.regions, [](const Region& region) { return region.initial.has_value(); })) return;
@@ -47,7 +47,7 @@ bool names_variable(const std::string& heading, Variable variable)
   return word == "t" || word == "s" || has("time") || has("sec") || has("hour") || has("minute") || has("day");
 }
 
-void doubt_columns(Options& options)
+void warn_of_swapped_columns(Options& options)
 {
   for (const Setting& setting : options.settings()) {
     if (!setting.is("table_NAME")) continue;
@@ -65,7 +65,7 @@ void doubt_columns(Options& options)
   }
 }
 
-void doubt_faces_around_part(Options& options, const Problem& problem)
+void warn_of_faces_around_part(Options& options, const Problem& problem)
 {
   const auto surrounds = [](const Region& region) { return region.triangles && region.outside && region.is_void; };
   if (options.any_of("", {"domain", "grid_lines_x"}) || std::ranges::none_of(problem.regions, surrounds)) return;
@@ -78,11 +78,11 @@ void doubt_faces_around_part(Options& options, const Problem& problem)
 
 }  // namespace
 
-void add_doubts(Options& options, const Problem& problem)
+void add_warnings(Options& options, const Problem& problem)
 {
-  doubt_start(options, problem);
-  doubt_columns(options);
-  doubt_faces_around_part(options, problem);
+  warn_of_start(options, problem);
+  warn_of_swapped_columns(options);
+  warn_of_faces_around_part(options, problem);
 }
 
 }  // namespace calor::input
