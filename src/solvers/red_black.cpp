@@ -25,7 +25,7 @@ void RedBlack::apply(Vec residual, Vec correction, bool transposed)
   const LogEvent event("CalorRedBlack");
   const ReadView in(residual);
   const WriteView out(correction);
-  const PhasedField<double>& u = smoother_->u();
+  const ColouredField<double>& u = smoother_->u();
   const Box& box = u.box();
   std::vector<Pass> passes{
       {[&](int j, int k) { std::copy_n(&in[box.row_start(j, k)], box.extent(0), f_.row(j, k)); }, {}}};

@@ -37,23 +37,23 @@ Values applied(const Stencil<double>& stencil, Values& u)
 Values interpolated(Transfer<double>& transfer, const Values& coarse, const Partition& partition)
 {
   Values fine(partition, {1, 1, 1});
-  const Phases phases = Phases::of<double>(2, fine.box().extent(0), 1);
+  const Sublattices sublattices = Sublattices::of<double>(2, fine.box().extent(0), 1);
   coarse.box().for_each([&](const Index& node) { transfer.coarse()[node] = coarse[node]; });
   transfer.start_interpolation();
   fine.box().for_rows([&](int j, int k) {
-    std::vector<double> row(phases.span());
+    std::vector<double> row(sublattices.span());
     transfer.add_interpolated_row(j, k, 1, row.data());
-    phases.merge(row.data(), fine.row(j, k));
+    sublattices.merge(row.data(), fine.row(j, k));
   });
   return fine;
 }
 
 const Values& restricted(Transfer<double>& transfer, const Values& fine)
 {
-  const Phases phases = Phases::of<double>(2, fine.box().extent(0), 1);
+  const Sublattices sublattices = Sublattices::of<double>(2, fine.box().extent(0), 1);
   fine.box().for_rows([&](int j, int k) {
-    std::vector<double> row(phases.span() + 1);
-    phases.split(fine.row(j, k), row.data());
+    std::vector<double> row(sublattices.span() + 1);
+    sublattices.split(fine.row(j, k), row.data());
     transfer.restrict_row(j, k, row.data());
   });
   transfer.finish_restriction();

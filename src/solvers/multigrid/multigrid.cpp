@@ -71,7 +71,7 @@ template <class T>
 void Multigrid<T>::cycle(Level& level, const RowWork& first, bool from_zero, const RowWork& last)
 {
   Smoother<T>& smoother = *level.smoother;
-  const PhasedField<T>& u = smoother.u();
+  const ColouredField<T>& u = smoother.u();
 
   std::vector<Pass> down;
   if (first) down.push_back({first, {}});
@@ -109,14 +109,15 @@ RowWork Multigrid<T>::add_corrections(const Level& level, T factor)
 {
   return [&level, factor](int j, int k) {
     for (const Level* next : level.below)
-      next->transfer->add_interpolated_row(j, k, factor, level.smoother->u().phased_row(j, k));
+      next->transfer->add_interpolated_row(j, k, factor, level.smoother->u().split_row(j, k));
   };
 }
 
 template <class T>
 RowWork Multigrid<T>::hand_back(const Level& level)
 {
-  return [&u = level.smoother->u(), f = level.f](int j, int k) { u.phases().merge(u.phased_row(j, k), f->row(j, k)); };
+  return
+      [&u = level.smoother->u(), f = level.f](int j, int k) { u.sublattices().merge(u.split_row(j, k), f->row(j, k)); };
 }
 
 template <class T>
@@ -137,11 +138,11 @@ template <class T>
 void Multigrid<T>::solve_nested(Level& level, const RowWork& last)
 {
   if (level.solver) return level.solver->solve(*level.f);
-  const PhasedField<T>& u = level.smoother->u();
+  const ColouredField<T>& u = level.smoother->u();
   parallel_rows(u.box(), [&](int j, int k) {
-    T* phased = scratch_line<T>(0, u.phases().span());
-    u.phases().split(level.f->row(j, k), phased);
-    for (const Level* next : level.below) next->transfer->restrict_row(j, k, phased);
+    T* by_colour = scratch_line<T>(0, u.sublattices().span());
+    u.sublattices().split(level.f->row(j, k), by_colour);
+    for (const Level* next : level.below) next->transfer->restrict_row(j, k, by_colour);
   });
   for (Level* next : level.below) {
     next->transfer->finish_restriction();
@@ -149,7 +150,7 @@ void Multigrid<T>::solve_nested(Level& level, const RowWork& last)
     next->transfer->start_interpolation();
   }
   const RowWork guess = [&, add = add_corrections(level, 1 / T(level.below.size()))](int j, int k) {
-    std::fill_n(u.phased_row(j, k), u.phases().span(), T(0));
+    std::fill_n(u.split_row(j, k), u.sublattices().span(), T(0));
     add(j, k);
     if (last) last(j, k);
   };

@@ -27,7 +27,7 @@ public:
   /// The levels hold A / unit(), which keeps any units within the range of single precision.
   [[nodiscard]] double unit() const { return unit_; }
   Field<T>& rhs() { return rhs_; }
-  [[nodiscard]] const PhasedField<T>& solution() const { return levels_.front()->smoother->u(); }
+  [[nodiscard]] const ColouredField<T>& solution() const { return levels_.front()->smoother->u(); }
 
   /// One symmetric V-cycle from zero. `first` can write each row of rhs() as it is needed, and `last` read each row of
   /// solution() while it is in cache.

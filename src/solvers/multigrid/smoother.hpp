@@ -11,48 +11,48 @@
 #include "grid/field.hpp"
 #include "grid/sweep.hpp"
 #include "operator/kernels/stencil.hpp"
-#include "solvers/multigrid/phases.hpp"
+#include "solvers/multigrid/colouring.hpp"
 
 namespace calor {
 
 enum class Direction { forward, backward };
 
-/// It keeps its own copy of the stencil, and the iterate u, both in phases. Not collective, but its passes are.
+/// It keeps its own copy of the stencil, and the iterate u, both split by colour. Not collective, but its passes are.
 template <class T>
 class Smoother {
 public:
   /// `stencil` has no mask. set_shift() must follow.
-  Smoother(const Stencil<T>& stencil, double omega, int most_phases = 2);
+  Smoother(const Stencil<T>& stencil, double omega, int most_colours = 2);
 
   void set_shift(double shift);
-  [[nodiscard]] const PhasedField<T>& u() const { return u_; }
+  [[nodiscard]] const ColouredField<T>& u() const { return u_; }
   /// Of one application of the stencil on this rank.
   [[nodiscard]] double flops() const { return flops_; }
   [[nodiscard]] double flops_per_sweep() const { return flops_ + 4.0 * double(u_.box().size()); }
 
   /// Appends the passes of `sweeps` sweeps on A u = f. With `from_zero`, what u holds is ignored.
   void append(std::vector<Pass>& passes, const Field<T>& f, int sweeps, Direction direction, bool from_zero);
-  /// The pass that follows a forward sweep, and hands each row of f - A u, in phases, to `use`.
+  /// The pass that follows a forward sweep, and hands each row of f - A u, split by colour, to `use`.
   Pass residual_pass(const Field<T>& f, std::function<void(int j, int k, T* residual)> use);
 
 private:
   /// A factor of relaxation need not be exact, so in single precision it keeps only its upper 16 bits.
   using Factor = std::conditional_t<std::is_same_v<T, float>, std::uint16_t, T>;
-  struct Phase {
+  struct Sublattice {
     Stencil<T> stencil;
     std::vector<std::ptrdiff_t> steps;  ///< in u, for each link
     RowTable<Factor> factors;           ///< omega / A_ii
   };
 
-  [[nodiscard]] RowTable<Factor> factors_of(int phase) const;
+  [[nodiscard]] RowTable<Factor> factors_of(int sublattice) const;
   Pass after(unsigned changed_colours, RowWork work);
   template <class Finish>
-  void for_residuals(int phase, int j, int k, const T* f, Finish finish) const;
+  void for_residuals(int sublattice, int j, int k, const T* f, Finish finish) const;
   void start_row(int j, int k, const T* f) const;
-  void relax(int phase, int j, int k, const T* f) const;
+  void relax(int sublattice, int j, int k, const T* f) const;
 
-  PhasedField<T> u_;
-  std::vector<Phase> phases_;
+  ColouredField<T> u_;
+  std::vector<Sublattice> sublattices_;
   double omega_, flops_;
 };
 

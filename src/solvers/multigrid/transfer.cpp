@@ -86,25 +86,27 @@ void interpolate_across(const Interpolation& plan, Field<T>& coarse, Field<T>& f
 
 template <class T>
 RowTransfer<T>::RowTransfer(const Interpolation& plan)
-    : phases_(Phases::of<T>(2, plan.weights.box().extent(0), 1)), coarse_length_(plan.coarse.owned().extent(0))
+    : sublattices_(Sublattices::of<T>(2, plan.weights.box().extent(0), 1)),
+      coarse_length_(plan.coarse.owned().extent(0))
 {
   const Box& box = plan.weights.box();
   if (box.empty()) return;
   weights_ = RowTable<std::uint8_t>::threaded(
-      box.with(0, 0, phases_.span()), 3, [&](int j, int k, RowKey& key) { key.push_back(plan.weights.id(j, k)); },
+      box.with(0, 0, sublattices_.span()), 3, [&](int j, int k, RowKey& key) { key.push_back(plan.weights.id(j, k)); },
       [&](int j, int k, auto lines) {
-        for (int weight = 0; weight < 3; ++weight) phases_.split(plan.weights.row(j, k)[weight], lines[weight]);
+        for (int weight = 0; weight < 3; ++weight) sublattices_.split(plan.weights.row(j, k)[weight], lines[weight]);
       });
-  ends_ = {phases_.position(phases_.length - 1), phases_.position(-1), phases_.position(phases_.length)};
+  ends_ = {sublattices_.position(sublattices_.length - 1), sublattices_.position(-1),
+           sublattices_.position(sublattices_.length)};
 
   const int lanes = int(best_instruction_set()) / int(sizeof(T));
   std::vector<Run> runs;
-  for (int i = 0, coarse = 0; i < phases_.length; ++i) {
+  for (int i = 0, coarse = 0; i < sublattices_.length; ++i) {
     const bool is_kept = plan.kept[plan.below[i]] == box.low[0] + i;
-    const int at = phases_.position(i);
+    const int at = sublattices_.position(i);
     Range& range = (is_kept ? kept_ : dropped_)[i % 2];
-    range = {range.end ? range.first : at / lanes * lanes, at + 1, phases_.position(i - 1) - at,
-             phases_.position(i + 1) - at};
+    range = {range.end ? range.first : at / lanes * lanes, at + 1, sublattices_.position(i - 1) - at,
+             sublattices_.position(i + 1) - at};
     if (!is_kept) continue;
     if (runs.empty() || runs.back().fine + runs.back().count != at) runs.push_back({coarse, at, 0});
     ++runs.back().count;
@@ -122,7 +124,7 @@ void RowTransfer<T>::restrict_row(int j, int k, T* fine, T* coarse) const
   constexpr T step = T(1) / weight_steps;
   const auto weights = weights_.row(j, k);
   const std::uint8_t *self = weights[from_self], *lower = weights[from_lower], *upper = weights[from_upper];
-  T* gathered = scratch_line<T>(1, phases_.span());
+  T* gathered = scratch_line<T>(1, sublattices_.span());
   fine[ends_[1]] = fine[ends_[2]] = 0;
   vectorised<T>([=, ranges = kept_]<class R>(R) {
     using V = typename R::Vector;
@@ -143,8 +145,8 @@ void RowTransfer<T>::add_interpolated_row(int j, int k, const T* coarse, T facto
 {
   const auto weights = weights_.row(j, k);
   const std::uint8_t *self = weights[from_self], *lower = weights[from_lower], *upper = weights[from_upper];
-  T* spread = scratch_line<T>(1, phases_.span());
-  std::fill_n(spread, phases_.span() + 1, T(0));
+  T* spread = scratch_line<T>(1, sublattices_.span());
+  std::fill_n(spread, sublattices_.span() + 1, T(0));
   for (const Run& run : runs_) std::copy_n(coarse + run.coarse, run.count, spread + run.fine);
   for (const Run& one : singles_) spread[one.fine] = coarse[one.coarse];
   spread[ends_[1]] = coarse[-1];

@@ -7,12 +7,12 @@
 
 #include "grid/field.hpp"
 #include "solvers/multigrid/coarsening.hpp"
+#include "solvers/multigrid/colouring.hpp"
 #include "solvers/multigrid/galerkin.hpp"
-#include "solvers/multigrid/phases.hpp"
 
 namespace calor {
 
-/// Along x, between a fine row in two phases and a coarse one in its own order. The caller sees to the coarse halo.
+/// Along x, between a fine row split by parity and a coarse one in natural order. The caller sees to the coarse halo.
 template <class T>
 class RowTransfer {
 public:
@@ -24,16 +24,16 @@ public:
   void add_interpolated_row(int j, int k, const T* coarse, T factor, T* fine) const;
 
 private:
-  /// Kept nodes that follow each other in one phase.
+  /// Kept nodes that follow each other in one sublattice.
   struct Run {
     int coarse, fine, count;
   };
-  /// The positions that cover a phase's kept or dropped nodes, and how far off their neighbours lie.
+  /// The positions that cover a sublattice's kept or dropped nodes, and how far off their neighbours lie.
   struct Range {
     int first = 0, end = 0, before = 0, after = 0;
   };
 
-  Phases phases_;
+  Sublattices sublattices_;
   RowTable<std::uint8_t> weights_;
   std::vector<Run> runs_, singles_;
   std::array<Range, 2> kept_, dropped_;
@@ -54,7 +54,7 @@ public:
   /// Of a restriction or an interpolation on this rank.
   [[nodiscard]] double flops() const { return flops_; }
 
-  /// A restriction takes each fine row, in phases, and is then finished. The rows can be part of a sweep.
+  /// A restriction takes each fine row, split by parity, and is then finished. The rows can be part of a sweep.
   void restrict_row(int j, int k, T* fine) const { along_x_.restrict_row(j, k, fine, fields_.front().row(j, k)); }
   void finish_restriction();
   /// An interpolation is started, and then added to each fine row.
