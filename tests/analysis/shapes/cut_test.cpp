@@ -341,7 +341,10 @@ TEST(Tensor, ConvergesAtSecondOrderAndRefusesWhatIsIndefinite)
               3.5, 1e-7);
   EXPECT_THAT(refusal_of("-grid 11,11 -conductivity_xy 2*x" + across),
               testing::ContainsRegex("not positive definite at x = 0.55"));
-  EXPECT_THAT(refusal_of("-grid 11,11 -conductivity 2+T -conductivity_xy 1" + across), HasSubstr("T"));
+  EXPECT_THAT(refusal_of("-grid 11,11 -conductivity 2+T -conductivity_xy 1" + across),
+              testing::ContainsRegex("-conductivity_xy.* cannot be combined with a conductivity that depends on T"));
+  EXPECT_THAT(refusal_of("-grid 11,11 -conductivity 2 -conductivity_xy T/9" + across),
+              testing::ContainsRegex("-conductivity_xy.* cannot be combined with a conductivity that depends on T"));
 }
 
 TEST(Spacing, IsByAxisAndByRegionAndIgnoresRounding)
