@@ -1,4 +1,9 @@
 // The default solver on hard and on random models.
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "grid/sweep.hpp"
 #include "support/solved.hpp"
 
 namespace calor::test {
@@ -129,27 +134,63 @@ TEST(Multigrid, CopesWithOrthotropyThatChangesDirection)
     EXPECT_LE(Solved(model + " -source 1 -bc_all_temperature 0").iterations, 25) << model;
 }
 
-TEST(Ranks, GiveTheSameAnswerAsOneRankOrTwoThreads)
+/// Compares a run on all ranks, with the options `sharing`, to one on one rank and one thread.
+void expect_same_as_serial(const std::string& model, const std::string& sharing = "")
 {
+  SCOPED_TRACE(model);
+  const Solved shared(model + " " + sharing), alone(model, {}, nullptr, PETSC_COMM_SELF);
+  const double hottest = alone.temperature.value().max;
+  ASSERT_GT(alone.temperature.value().mean, 1e-3 * hottest);
+  EXPECT_NEAR(shared.temperature.value().mean, alone.temperature.value().mean, 1e-7 * hottest);
+  EXPECT_NEAR(shared.temperature.value().max, hottest, 1e-7 * hottest);
+  double largest = 0;
+  for (const auto& flow : alone.readings.value().heat_flows) largest = std::max(largest, std::abs(flow.second));
+  ASSERT_GT(largest, 1e-3);
+  for (const auto& [name, flow] : alone.readings.value().heat_flows)
+    EXPECT_NEAR(shared.flow(name), flow, 1e-6 * largest) << name;
+  EXPECT_LE(std::abs(shared.iterations - alone.iterations), 1 + alone.iterations / 5);
+}
+
+const std::string smooth_3d = " -conductivity 1+x*y+z -source 1 -bc_xmin_temperature 0 -bc_zmax_temperature 1",
+                  periodic_3d = " -order 4 -periodic z -exact sin(x*y)*(2+cos(2*pi*z))",
+                  nonlinear_2d = " -conductivity 1+T -bc_xmin_temperature y -bc_ymax_emissivity 1 -bc_ymax_ambient 90",
+                  transient_2d = " -ts_max_time 0.1 -ts_type bdf -ts_dt 0.02 -bc_ymax_temperature t -source x";
+
+TEST(Ranks, GiveTheSameAnswerAsOneRank)
+{
+  if (!is_parallel()) GTEST_SKIP() << "needs several ranks";
   for (const std::string& model :
-       {random_layout(3), random_layout(4),
-        std::string("-grid 50,45,44 -order 4 -periodic z -exact sin(x*y)*(2+cos(2*pi*z))"),
-        std::string("-grid 50,45,44 -conductivity 1+x*y+z -source 1 -bc_xmin_temperature 0 -bc_zmax_temperature 1"),
-        std::string("-grid 40,31 -conductivity 1+T -bc_xmin_temperature y -bc_ymax_emissivity 1 -bc_ymax_ambient 90"),
-        std::string("-grid 21,17 -ts_max_time 0.1 -ts_type bdf -ts_dt 0.02 -bc_ymax_temperature t -source x"),
-        text("-grid 30,20,10 -source x -bc_ymin_temperature z -da_processors_x ", size_of(PETSC_COMM_WORLD))}) {
-    const Solved shared(model + " -threads 2"),
-        alone(model.substr(0, model.find("-da_proc")), {}, nullptr, PETSC_COMM_SELF);
-    const double hottest = alone.temperature.value().max;
-    ASSERT_GT(alone.temperature.value().mean, 1e-3 * hottest) << model;
-    EXPECT_NEAR(shared.temperature.value().mean, alone.temperature.value().mean, 1e-7 * hottest) << model;
-    EXPECT_NEAR(shared.temperature.value().max, hottest, 1e-7 * hottest) << model;
-    double largest = 0;
-    for (const auto& flow : alone.readings.value().heat_flows) largest = std::max(largest, std::abs(flow.second));
-    ASSERT_GT(largest, 1e-3) << model;
-    for (const auto& [name, flow] : alone.readings.value().heat_flows)
-      EXPECT_NEAR(shared.flow(name), flow, 1e-6 * largest) << name << " of " << model;
-    EXPECT_LE(std::abs(shared.iterations - alone.iterations), 1 + alone.iterations / 5) << model;
+       {random_layout(3), random_layout(4), "-grid 50,45,44" + periodic_3d, "-grid 50,45,44" + smooth_3d,
+        "-grid 40,31" + nonlinear_2d, "-grid 21,17" + transient_2d})
+    expect_same_as_serial(model);
+  expect_same_as_serial("-grid 30,20,10 -source x -bc_ymin_temperature z",
+                        text("-da_processors_x ", size_of(PETSC_COMM_WORLD)));
+}
+
+/// How many threads share a loop over the nodes, on the rank that has the fewest.
+int threads_at_work(const std::string& options)
+{
+  const Case given(options);
+  const Simulation simulation(PETSC_COMM_WORLD, given.problem());
+  std::mutex mutex;
+  std::set<std::thread::id> threads;
+  parallel_parts(simulation.grid().owned(), [&](const Box&) {
+    const std::scoped_lock lock(mutex);
+    threads.insert(std::this_thread::get_id());
+  });
+  return all_min(PETSC_COMM_WORLD, int(threads.size()));
+}
+
+TEST(TwoThreads, GiveTheSameAnswerAsOne)
+{
+  // Threads start only on a rank with many nodes, so the grids grow with the ranks.
+  const int ranks = size_of(PETSC_COMM_WORLD);
+  const std::string block = text(" -grid 50,45,", 30 * ranks), plate = text(" -grid 260,", 250 * ranks);
+  for (const std::string& model :
+       {random_layout(1) + block, random_layout(4) + plate, block + periodic_3d, block + smooth_3d,
+        plate + nonlinear_2d, plate + transient_2d, random_layout(3) + text(" -da_refine ", is_parallel() ? 2 : 1)}) {
+    ASSERT_EQ(threads_at_work(model + " -threads 2"), 2) << model;
+    expect_same_as_serial(model, "-threads 2");
   }
 }
 
