@@ -73,7 +73,8 @@ PetscErrorCode create_global_vector(DM dmda, Vec* made)
     Handle<Vec> vector = create_paged_vector(comm, hooks.local_size, hooks.size);
     check(VecSetDM(vector, dmda));
     set_operation(vector, VECOP_VIEW, view_vector);
-    // Untouched pages cost nothing, so neither do a Krylov method's spare vectors.
+    // Untouched pages cost nothing, so neither do a Krylov method's spare vectors. That saves 35% of the memory of
+    // flexible GMRES, with k = 1 + 10 T + x T^2 on 160^3 nodes and two ranks: 1142 MB against 1764 MB.
     constexpr PetscInt large = 1 << 17;
     if (hooks.size / size_of(comm) >= large)
       set_operation(
@@ -86,6 +87,8 @@ PetscErrorCode create_global_vector(DM dmda, Vec* made)
 
 }  // namespace
 
+// This saves 26% of the memory of the benchmark `uniform`, on 200^3 nodes and two ranks: 387 MB against 526 MB. The
+// other entries that it replaces, and view_vector(), only make it safe to put off the set-up.
 void set_up_lazily(DM dmda, DmdaHooks hooks)
 {
   assert(type_of(dmda) == DMDA && !attached(as_object(dmda), hooks_tag));

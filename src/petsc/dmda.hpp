@@ -11,7 +11,7 @@ namespace calor {
 
 struct DmdaHooks {
   PetscInt local_size = 0, size = 0;  ///< of a global vector
-  bool threaded = false;              ///< whether its vectors' operations use the threads
+  bool threaded = false;              ///< whether its vectors' dot products and norms use the threads
   /// Collective. Gives the DMDA its coordinates, when a viewer first needs them.
   std::function<void(DM)> set_coordinates;
 };

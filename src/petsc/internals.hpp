@@ -56,7 +56,7 @@ void mark_changed(PetscObject object);
 /// Collective. Zeros, on memory from allocate_pages().
 Handle<Vec> create_paged_vector(MPI_Comm comm, PetscInt local, PetscInt total);
 
-/// Spreads the vector operations that iterations use most over the threads, in `vector` and its duplicates.
+/// Spreads the dot product and the 2-norm over the threads, in `vector` and its duplicates.
 void use_threads(Vec vector);
 
 // Version difference: 3.24 gave the function pointer a return type.

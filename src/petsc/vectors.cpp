@@ -12,25 +12,6 @@
 namespace calor {
 namespace {
 
-/// y = a x + b y
-PetscErrorCode combine(Vec y, double a, Vec x, double b, int flops_per_entry)
-{
-  return callback([&] {
-    const ReadView in(x);
-    const WriteView out(y);
-    const double* from = in.data();
-    double* to = out.data();
-    if (b == 0) {
-#pragma omp parallel for simd
-      for (std::ptrdiff_t i = 0; i < out.size(); ++i) to[i] = a * from[i];
-    } else {
-#pragma omp parallel for simd
-      for (std::ptrdiff_t i = 0; i < out.size(); ++i) to[i] = a * from[i] + b * to[i];
-    }
-    log_flops(double(flops_per_entry * out.size()));
-  });
-}
-
 PetscErrorCode dot(Vec x, Vec y, double* result)
 {
   return callback([&] {
@@ -55,19 +36,11 @@ Handle<Vec> create_paged_vector(MPI_Comm comm, PetscInt local, PetscInt total)
   return vector;
 }
 
+// With two threads on 160^3 nodes, under -ksp_type cg -pc_type redblack, the dot product saves 11% of the run's time
+// and the norm 7%. Threads in VecCopy, VecSet, VecAXPY or VecAYPX save under 4% each, so those stay PETSc's.
 void use_threads(Vec vector)
 {
   static const auto own_norm = vector->ops->norm;
-  vector->ops->copy = [](Vec x, Vec y) { return combine(y, 1, x, 0, 0); };
-  vector->ops->set = [](Vec x, double value) {
-    return callback([&] {
-      const WriteView out(x);
-#pragma omp parallel for simd
-      for (std::ptrdiff_t i = 0; i < out.size(); ++i) out[i] = value;
-    });
-  };
-  vector->ops->axpy = [](Vec y, double a, Vec x) { return combine(y, a, x, 1, 2); };
-  vector->ops->aypx = [](Vec y, double b, Vec x) { return combine(y, 1, x, b, 2); };
   vector->ops->dot = vector->ops->tdot = dot;
   vector->ops->norm = [](Vec x, NormType type, double* norm) {
     if (type != NORM_2) return own_norm(x, type, norm);
