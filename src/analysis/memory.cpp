@@ -9,6 +9,7 @@
 #include "grid/axis.hpp"
 #include "grid/box.hpp"
 #include "petsc/error.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
@@ -120,25 +121,21 @@ public:
   {
     conducting_rows_ = capacity_rows_ = source_rows_ = census.shaped_rows;
     const auto widen = [&](double& rows, const Expression& formula) { rows = std::max(rows, census.rows_of(formula)); };
-    for (const Material* material : materials_of(problem)) {
-      if (!material) continue;
-      for (int axis = 0; axis < 3; ++axis) {
-        const Expression& k = material->conductivity[axis];
-        follows_temperature_ = follows_temperature_ || k.depends_on(Variable::T);
-        // In Kirchhoff's variable the solver sees only the factor that is free of T.
-        widen(conducting_rows_, plan_.newton.common_law ? k.substitute(Variable::T, 1.0) : k);
-        widen(conducting_rows_, material->cross_conductivity[axis]);
-        has_tensor_ = has_tensor_ || !material->cross_conductivity[axis].is_zero();
-      }
-      widen(capacity_rows_, material->density * material->specific_heat);
-      if (material->latent_heat != 0) capacity_rows_ = 1;
-    }
+    for_each_formula(problem, conductivity_role | cross_conductivity_role, [&](const Expression& k, const FormulaUse& use) {
+      follows_temperature_ = follows_temperature_ || k.depends_on(Variable::T);
+      has_tensor_ = has_tensor_ || (use.role == cross_conductivity_role && !k.is_zero());
+      // In Kirchhoff's variable the solver sees only the factor that is free of T.
+      widen(conducting_rows_, plan_.newton.common_law ? k.substitute(Variable::T, 1.0) : k);
+    });
+    for (const Material* material : materials_of(problem))
+      if (material) widen(capacity_rows_, material->density * material->specific_heat);
+    if (!traits_of(problem).capacity_is_constant) capacity_rows_ = 1;
     widen(source_rows_, problem.derive_source ? problem.exact.value_or(0) : problem.source);
   }
 
   [[nodiscard]] double total() const
   {
-    return model() + analysis() + (plan_.linear.is_needed ? krylov() + preconditioner() + matrix() : 0);
+    return model() + analysis() + (plan_.linear.is_needed ? krylov() + preconditioner() + matrix() + border() : 0);
   }
 
 private:
@@ -147,13 +144,13 @@ private:
   {
     return has_tensor_ ? dimension_ * dimension_ : dimension_ * problem_.order / 2.0;
   }
-  [[nodiscard]] bool is_symmetric() const { return !follows_temperature_ || plan_.newton.common_law; }
+  [[nodiscard]] bool is_symmetric() const { return plan_.linear.is_symmetric || plan_.newton.common_law; }
 
   [[nodiscard]] double model() const
   {
     const double conductances = (follows_temperature_ ? 1 : conducting_rows_) * (links() + 1);  // and k in the cells
     const double volumes_and_masks = 1.5 * census_.shaped_rows;
-    const double jacobian = is_symmetric() || !plan_.linear.is_needed ? 0 : 2 * links() + 1;
+    const double jacobian = !follows_temperature_ || is_symmetric() || !plan_.linear.is_needed ? 0 : 2 * links() + 1;
     return conductances + volumes_and_masks + source_rows_ + jacobian;
   }
 
@@ -219,6 +216,9 @@ private:
     const double copies = plan_.eigen.slepc_transforms ? 2 : plan_.linear.assembled;
     return copies == 0 ? 0 : copies * (1.5 * (2 * links() + 1) + 2) + 4;
   }
+
+  /// The vectors that pass between the state and the grid, and the whole matrix beside the stencil's.
+  [[nodiscard]] double border() const { return plan_.linear.has_terms ? 3 + matrix() : 0; }
 
   const Problem& problem_;
   const SolverPlan& plan_;

@@ -174,7 +174,7 @@ std::vector<double> energy_defects(const Model& model, const SavedField& old, co
                               z.weights[corner[2]];
             trial[row + i] = weights[i] > 0 ? value : start[row + i];
           }
-          storage.gained(j, k, trial.data(), gained.data());
+          storage.stored({row, box.extent(0), j, k}, trial.data(), gained.data());
           for (int i = 0; i < box.extent(0); ++i) {
             defects[row + i] += weights[i] * gained[i];
             totals[i] += weights[i];
@@ -201,15 +201,16 @@ double restore_energy(const Model& model, const SavedField& old, double* tempera
   const Box& box = model.grid().owned();
   const Interval range = saved_range(comm, old);
   if (range.high - range.low <= 1e-12 * std::abs(range.high)) return 0;
-  const std::vector<double> start(temperature, temperature + box.size());
-  std::optional<Storage> made;
+  std::vector<double> start(temperature, temperature + box.size());
+  start.resize(model.unknowns().size(), range.low);
+  const Storage storage(model, start.data());
   std::vector<double> defects, coldest(start.size()), hottest(start.size()), added(start.size());
   collectively(comm, [&] {
-    const Storage& storage = made.emplace(model, start.data());
+    
     defects = energy_defects(model, old, storage, start, (range.low + range.high) / 2);
     for (std::vector<double>* energies : {&coldest, &hottest}) {
       const std::vector<double> uniform(start.size(), energies == &coldest ? range.low : range.high);
-      box.for_rows([&](int j, int k) { storage.gained(j, k, uniform.data(), &(*energies)[box.row_start(j, k)]); });
+      box.for_rows([&](int j, int k) { storage.stored({box.row_start(j, k), box.extent(0), j, k}, uniform.data(), &(*energies)[box.row_start(j, k)]); });
     }
   });
   const auto total = [&](const std::vector<double>& values) {
@@ -232,23 +233,29 @@ double restore_energy(const Model& model, const SavedField& old, double* tempera
       [&](std::ptrdiff_t n) { return (hottest[n] - added[n]) * (added[n] - coldest[n]) / (hottest[n] - coldest[n]); });
 
   collectively(comm, [&] {
-    const Storage& storage = made.value();
-    std::vector<double> enthalpies = start;  // scaled to read like temperatures
-    box.for_each([&](const Index& node) {
-      if (const std::ptrdiff_t n = box.offset(node); added[n] != 0)
-        enthalpies[n] += added[n] / storage.reference().at(node);
-    });
-    if (storage.is_linear()) std::ranges::copy(enthalpies, temperature);
-    else storage.find_temperatures(enthalpies.data(), model.free_mask(), temperature);
+    for (std::ptrdiff_t node = 0; node < box.size(); ++node)
+      if (added[node] != 0) temperature[node] = storage.temperature_with(node, added[node], start[node]);
   });
   return stored > 0 ? std::abs(owed) / stored : 0;
 }
 
+void check_saved_nodes(const Model& model, const Named<double>& saved)
+{
+  for (const LumpedNode& node : model.problem().nodes) {
+    if (node.capacity == 0 || find_named(saved, node.name)) continue;
+    const std::string lack = text("-restart: ", model.problem().output.restart, " has no node ", node.name);
+    if (!node.initial) throw bad_input(lack, ": give it -node_", node.name, "_initial");
+    warn(model.grid().comm(), text(lack, ", which starts from ", node.initial->label()));
+  }
+}
+
 }  // namespace
 
-void fit_restart(const Model& model, const std::optional<SavedField>& other_grid, Vec temperature)
+void fit_restart(const Model& model, const std::optional<SavedField>& other_grid, const Restart& restart)
 {
   const Grid& grid = model.grid();
+  Vec temperature = restart.temperature;
+  if (model.problem().analysis == Analysis::transient) check_saved_nodes(model, restart.nodes);
   if (other_grid) interpolate_saved(grid, *other_grid, WriteView(temperature).data());
   const std::int64_t filled = fill_from_neighbours(model.geometry(), WriteView(temperature).data());
   if (!other_grid && filled == 0) return;

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "grid/grid.hpp"
+#include "analysis/result.hpp"
 
 namespace calor {
 
@@ -18,8 +18,9 @@ struct SavedField {
   std::string size;                          ///< of the whole grid, for messages
 };
 
-/// Collective. With `other_grid`, interpolates it into `temperature`, and in a transient run keeps its energy. Solid
-/// nodes that have no value take that of their neighbours, if some are near. Warns of all that it does.
-void fit_restart(const Model& model, const std::optional<SavedField>& other_grid, Vec temperature);
+/// Collective. With `other_grid`, interpolates it into `restart`, and in a transient run keeps its energy. Solid
+/// nodes that have no value take that of their neighbours, if some are near. Warns of all that it does. Refuses a
+/// file that lacks a lumped node whose start matters.
+void fit_restart(const Model& model, const std::optional<SavedField>& other_grid, const Restart& restart);
 
 }  // namespace calor

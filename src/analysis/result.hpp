@@ -34,6 +34,8 @@ public:
   [[nodiscard]] virtual Readings readings() const = 0;
   /// NaN in voids.
   [[nodiscard]] virtual Handle<Vec> temperature() const = 0;
+  /// The temperatures of the lumped nodes.
+  [[nodiscard]] virtual Named<double> nodes() const = 0;
   /// Null without -exact.
   [[nodiscard]] virtual Handle<Vec> exact() const = 0;
   /// One component of -k grad T at the nodes, in W/m^2; NaN in voids.
@@ -87,6 +89,7 @@ struct Result {
 struct Restart {
   Handle<Vec> temperature;     ///< NaN in voids
   std::optional<Clock> clock;  ///< absent in the result of a steady run
+  Named<double> nodes{};       ///< the lumped ones
 };
 
 /// Where a transient run stands after a step.

@@ -21,7 +21,7 @@ std::unique_ptr<Study> make_study(const Model& model, std::optional<LinearSolver
   case Analysis::spectrum: return make_spectrum(model);
   case Analysis::effective: return make_effective(model);
   default:
-    if (!model.is_linear()) return make_nonlinear_steady(model);
+    if (!model.traits().is_linear) return make_nonlinear_steady(model);
     return kept ? make_linear_steady(model, *kept) : make_linear_steady(model);
   }
 }
@@ -57,12 +57,14 @@ bool may_start_from(const Problem& earlier, const Problem& problem)
 }
 
 /// The solid may have grown into what was void.
-Restart with_voids_filled(Handle<Vec> temperature, double filling)
+Restart with_voids_filled(const State& state, double filling)
 {
+  Handle<Vec> temperature = state.temperature();
   for (double& value : WriteView(temperature))
     if (std::isnan(value)) value = filling;
   Restart guess{};
   guess.temperature = std::move(temperature);
+  guess.nodes = state.nodes();
   return guess;
 }
 
@@ -157,7 +159,7 @@ bool Simulation::change(const Problem& problem)
   omp_set_num_threads(parts_->threads.count());
   parts_->guess.reset();
   if (const auto mean = std::exchange(parts_->last_mean, {}); mean && may_start_from(earlier, problem))
-    parts_->guess = with_voids_filled(state().temperature(), *mean);
+    parts_->guess = with_voids_filled(state(), *mean);
   parts_->discretise(problem);
   parts_->setup_seconds = MPI_Wtime() - started;
   return true;
@@ -169,6 +171,7 @@ const Grid& Simulation::grid() const { return parts_->grid; }
 
 const Model& Simulation::model() const { return *parts_->model; }
 
+SolverPlan Simulation::plan() const { return parts_->study->plan(); }
 const State& Simulation::state() const { return *parts_->study; }
 
 Named<RegionExtent> Simulation::region_extents() const

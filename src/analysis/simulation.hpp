@@ -34,6 +34,8 @@ public:
   [[nodiscard]] const Grid& grid() const;
   [[nodiscard]] const Model& model() const;
   [[nodiscard]] Named<RegionExtent> region_extents() const;
+  /// In a dry run: the methods that would run.
+  [[nodiscard]] SolverPlan plan() const;
 
   /// Runs the problem's analysis. A failure to converge comes back in the Result; it is not thrown.
   Result run(Observer& observer, const Restart* restart = nullptr);

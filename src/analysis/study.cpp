@@ -3,6 +3,7 @@
 #include "figures/fields.hpp"
 #include "figures/heat_flux.hpp"
 #include "geometry/extents.hpp"
+#include "analysis/transient/initial.hpp"
 
 namespace calor {
 namespace {
@@ -27,13 +28,22 @@ void Study::measure(Result& result) const
 {
   result.readings = readings();
   Vec values = field();
-  result.temperature = statistics_of(model_, time(), values);
+  result.temperature = statistics_of(balance_, values);
   result.regions = region_statistics(model_, values);
   measure_shapes(model_, result);
   if (problem().exact) result.error = error_norms(model_.geometry(), *problem().exact, time(), values);
 }
 
 Handle<Vec> Study::temperature() const { return with_voids_blank(model_.geometry(), field()); }
+
+Named<double> Study::nodes() const { return problem().nodes.empty() ? Named<double>() : read_sensors(balance_, field()).nodes; }
+
+void Study::copy_restart(const Restart& restart, Vec state) const
+{
+  calor::copy_restart(model_.geometry(), restart.temperature, state);
+  start_nodes(model_, restart.clock ? restart.clock->time : 0, state);
+  copy_nodes(model_, restart.nodes, state);
+}
 
 Handle<Vec> Study::exact() const
 {
@@ -56,7 +66,7 @@ std::vector<int> Study::cell_regions() const
 void Study::check_absolute_zero(Vec field, const char* what) const
 {
   if (!model_.loads().radiates()) return;
-  const double coldest = range_of(model_.geometry(), field).low;
+  const double coldest = range_of(model_, field).low;
   if (coldest + problem().kelvin_offset < -absolute_zero_slack)
     throw bad_input(what, " reaches ", coldest, ", which is below absolute zero, and the model radiates",
                     problem().kelvin_offset == 0 ? "; for degrees Celsius, add -temperature_unit C" : "");

@@ -85,14 +85,14 @@ void Run::read_restart()
   if (problem_->output.restart.empty()) return;
   const double began = MPI_Wtime();
   const SavedRun& saved = saved_.emplace(read_saved_run(problem_->output.restart, *problem_, simulation_->grid()));
-  fit_restart(simulation_->model(), saved.other_grid, saved.restart.temperature);
+  fit_restart(simulation_->model(), saved.other_grid, saved.restart);
   preparing_seconds_ += MPI_Wtime() - began;
 }
 
 std::string Run::preview() const
 {
   const Grid& grid = simulation_->grid();
-  return calor::preview(*problem_, grid, simulation_->region_extents(),
+  return calor::preview(*problem_, simulation_->plan(), grid, simulation_->region_extents(),
                         estimate_memory(*problem_, size_of(grid.comm())));
 }
 

@@ -39,7 +39,7 @@ double least_side(const Geometry& geometry, PetscInt offset)
 }
 
 /// A node beyond a surface that gains or loses heat carries the slope on, so the surface counts in its place.
-Interval range_within_surfaces(const Model& model, double time, Vec field)
+Interval range_within_surfaces(const Model& model, const Instant& when, Vec field)
 {
   const ReadView values(field);
   const std::vector<PetscInt> beyond = nodes_in_voids(model.geometry());
@@ -47,9 +47,9 @@ Interval range_within_surfaces(const Model& model, double time, Vec field)
   std::array<double, 2> ends{-infinity, -infinity};
   const auto count = [&](double value) { ends = {std::max(ends[0], -value), std::max(ends[1], value)}; };
   collectively(model.grid().comm(), [&] {
-    for (const Load& load : model.loads().all()) {
+    for (const Load& load : model.loads().fixed()) {
       if (!load.patch || load.patch->depths.empty()) continue;
-      const std::vector<double> surface = surface_temperatures(load, model.grid(), time, values.data());
+      const std::vector<double> surface = surface_temperatures(load, model.grid(), when, values.data());
       for (std::size_t n = 0; n < surface.size(); ++n)
         if (load.is_held || load.patch->weights[n] > 0.5 * least_side(model.geometry(), load.patch->nodes[n]))
           count(surface[n]);
@@ -123,11 +123,22 @@ Interval range_of(const Geometry& geometry, Vec field)
   return {-ends[0], ends[1]};
 }
 
-Statistics statistics_of(const Model& model, double time, Vec field)
+Interval range_of(const Model& model, Vec state)
 {
+  Interval range = range_of(model.geometry(), state);
+  if (model.unknowns().is_plain()) return range;
+  const ReadView values(state);
+  for (const double value : std::span(values.begin() + model.unknowns().nodes(), values.end()))
+    range = std::isfinite(value) ? Interval{std::min(range.low, value), std::max(range.high, value)} : Interval{-infinity, infinity};
+  return {all_min(model.grid().comm(), range.low), all_max(model.grid().comm(), range.high)};
+}
+
+Statistics statistics_of(const Balance& balance, Vec field)
+{
+  const Model& model = balance.model();
   const Statistics nodes = statistics_of(model.geometry(), field);
   if (!model.geometry().has_cuts() || !std::isfinite(nodes.min)) return nodes;
-  const auto [low, high] = range_within_surfaces(model, time, field);
+  const auto [low, high] = range_within_surfaces(model, balance.instant(), field);
   return {low, high, nodes.mean};
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "figures/figures.hpp"
-#include "operator/model.hpp"
+#include "operator/balance.hpp"
 
 namespace calor {
 
@@ -18,9 +18,12 @@ void copy_restart(const Geometry& geometry, Vec stored, Vec field);
 /// The least and the largest value at a solid node; infinite if any is not finite.
 Interval range_of(const Geometry& geometry, Vec field);
 
+/// The same over a whole state.
+Interval range_of(const Model& model, Vec state);
+
 Statistics statistics_of(const Geometry& geometry, Vec field);
 /// The extremes are those of the solid and its surfaces, not of nodes that lie beyond them.
-Statistics statistics_of(const Model& model, double time, Vec field);
+Statistics statistics_of(const Balance& balance, Vec field);
 /// Over the solid cells of each region that is not void and has any.
 Named<Statistics> region_statistics(const Model& model, Vec field);
 

@@ -32,6 +32,8 @@ struct Readings {
   Named<double> probes;
   Named<double> heat_flows;  ///< W into the solid
   Energy energy;
+  Named<double> nodes{};   ///< the lumped ones
+  Named<double> links{};   ///< W from the first end to the second
   Named<double> extras{};  ///< further columns of the history
 };
 

@@ -17,23 +17,18 @@ constexpr double resolved = 1e-9;
 /// What each held node takes in, and which holder gives it.
 class Reactions {
 public:
-  Reactions(const Balance& balance, const Ghosted& temperature, double time, const Storage* storage)
+  /// Collective.
+  Reactions(const Balance& balance, const Ghosted& temperature, const double* state, const Storage* storage)
       : model_(balance.model()), balance_(balance), temperature_(temperature), intake_(model_.held().nodes().size())
   {
-    const Held& held = model_.held();
-    const std::vector<double> rates =
-        storage && held.depends_on_time() ? held.values(time, true) : std::vector<double>();
-    for (std::size_t slot = 0; slot < intake_.size(); ++slot) {
-      const Index node = node_at(held.nodes()[slot]);
-      const double here = temperature[node];
-      const RowTable<double>& loads = balance.loads().table;
-      double& intake = intake_[slot] = loads.at(node, Loads::film) * here - loads.at(node, Loads::load);
-      balance.conductances().visit_links(node, [&](const Index& offset, double g) {
-        intake += g * (here - temperature[node + offset]);
-        gross_ += resolved * std::abs(g * here);
-      });
-      if (!rates.empty()) intake += storage->capacity_at(held.nodes()[slot], here) * rates[slot];
-      gross_ += std::abs(intake);
+    const std::vector<PetscInt>& nodes = model_.held().nodes();
+    for (std::size_t slot = 0; slot < nodes.size(); ++slot) intake_[slot] = -balance.inflow_at(nodes[slot], temperature);
+    const std::vector<double> rates = storage ? find_rates(state, *storage) : std::vector<double>();
+    for (std::size_t slot = 0; slot < nodes.size(); ++slot) {
+      const double here = state[nodes[slot]];
+      balance.conductances().visit_links(node_at(nodes[slot]), [&](const Index&, double g) { gross_ += resolved * std::abs(g * here); });
+      if (!rates.empty()) intake_[slot] += storage->capacity_at(nodes[slot], here) * rates[slot];
+      gross_ += std::abs(intake_[slot]);
     }
   }
 
@@ -57,6 +52,26 @@ public:
   }
 
 private:
+  /// Collective. How fast each held node warms; empty if none does. A tied one keeps pace with its lumped node.
+  [[nodiscard]] std::vector<double> find_rates(const double* state, const Storage& storage) const
+  {
+    const Held& held = model_.held();
+    if (!held.depends_on_time() && held.tied_to().empty()) return {};
+    std::vector<double> rates;
+    collectively(model_.grid().comm(), [&] { rates = held.values(balance_.instant(), true); });
+    if (held.tied_to().empty()) return rates;
+    Sparse inflow = balance_.term_heat().inflow;
+    for (const Tie& tie : held.ties()) inflow.emplace_back(tie.node, -intake_[tie.slot]);
+    model_.fold({&inflow});
+    std::vector<double> of_nodes(model_.problem().nodes.size());
+    for (const auto& [entry, heat] : inflow)
+      if (const double capacity = storage.capacity_at(entry, state[entry]); entry >= model_.unknowns().nodes() && capacity > 0)
+        of_nodes[model_.unknowns().node_at(entry)] = heat / capacity;
+    all_reduce<double>(model_.grid().comm(), of_nodes, MPI_SUM);
+    for (const Tie& tie : held.ties()) rates[tie.slot] = of_nodes[tie.lumped];
+    return rates;
+  }
+
   [[nodiscard]] Index node_at(PetscInt offset) const { return model_.grid().owned().index(offset); }
 
   [[nodiscard]] double heat_across(int face, const Index& node) const
@@ -101,12 +116,12 @@ double gross_load(const RowTable<double>& loads, const double* temperature)
 }
 
 /// The sum of the sizes of the fluxes on cooled faces, which may leave again where they enter.
-double gross_cooled_flux(const Model& model, double time, const double* temperature)
+double gross_cooled_flux(const Model& model, const Instant& when, const double* temperature)
 {
   double sum = 0;
-  for (const Load& load : model.loads().all()) {
-    if (!load.flux || !load.ambient || !load.patch) continue;
-    const std::vector<double> flux = evaluate_at(*load.flux, model.grid(), *load.patch, time, temperature);
+  for (const Load& load : model.loads().fixed()) {
+ if (!load.flux || !load.ambient || !load.patch) continue;
+    const std::vector<double> flux = evaluate_at(*load.flux, model.grid(), *load.patch, when, temperature);
     for (std::size_t n = 0; n < flux.size(); ++n) sum += load.patch->weights[n] * std::abs(flux[n]);
   }
   return sum;
@@ -127,7 +142,7 @@ std::vector<std::string> flow_names(const Model& model)
   return names;
 }
 
-HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, double time, const Storage* storage)
+HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, const Storage* storage)
 {
   const Model& model = balance.model();
   const LogEvent event("CalorHeatFlows");
@@ -137,20 +152,29 @@ HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, double tim
 
   const ReadView values(temperature);
   const Ghosted ghosted(model.grid().partition(), model.grid().reach(), values.data());
+  const Instant when = balance.instant();
+  Reactions reactions(balance, ghosted, values.data(), storage);
   std::vector<double> sums(names.size());
+  double into_nodes = 0, gross_cooled = 0;
   collectively(model.grid().comm(), [&] {
-    Reactions reactions(balance, ghosted, time, storage);
     const std::vector<double> held = reactions.by_holder();
-    for (std::size_t h = 0; h < held.size(); ++h) sums[place.at(model.held().holders()[h].name)] += held[h];
-    for (const Load& load : model.loads().all())
-      if (!load.surface.empty()) sums[place.at(load.surface)] += power_of(load, model.grid(), time, values.data());
-    sums.push_back(balance.loads().source_power);
-    sums.push_back((reactions.gross() + gross_load(balance.loads().table, values.data())) / 2);
-    sums.push_back(gross_cooled_flux(model, time, values.data()));
+    for (std::size_t h = 0; h < held.size(); ++h) {
+      sums[place.at(model.held().holders()[h].name)] += held[h];
+      if (model.held().holders()[h].node) into_nodes -= held[h];
+    }
+    for (const Load& load : balance.all_loads())
+      if (!load.surface.empty()) sums[place.at(load.surface)] += power_of(load, model.grid(), when, values.data());
+    gross_cooled = gross_cooled_flux(model, when, values.data());
   });
+  double gross = reactions.gross() + gross_load(balance.loads().table, values.data());
+  for (const auto& one : balance.term_heat().inflow) into_nodes += one.second;
+  gross += balance.term_heat().gross;
+  const double net = std::accumulate(sums.begin(), sums.end(), 0.0) + balance.loads().source_power + into_nodes;
+  sums.insert(sums.end(), {balance.source_power(), gross / 2, gross_cooled, net});
   all_reduce<double>(model.grid().comm(), sums, MPI_SUM);
 
-  HeatFlows flows{{}, sums[names.size()], std::accumulate(sums.begin(), sums.end() - 2, 0.0)};
+  HeatFlows flows{{}, sums[names.size()], sums.back()};
+  sums.pop_back();
   for (std::size_t n = 0; n < names.size(); ++n) flows.each.emplace_back(names[n], sums[n]);
   for (const double sum : sums) flows.largest = std::max(flows.largest, std::abs(sum));
   return flows;

@@ -12,7 +12,7 @@ namespace calor {
 struct HeatFlows {
   Named<double> each;
   double source = 0;
-  double net = 0;      ///< of the flows and the sources
+  double net = 0;      ///< into all unknowns: the flows, the sources and what the lumped nodes take in
   double largest = 0;  ///< of them or, where parts of one cancel, of what passes through the solid
 };
 
@@ -20,7 +20,7 @@ struct HeatFlows {
 std::vector<std::string> flow_names(const Model& model);
 
 /// Collective. `balance` must be up to date. `storage` counts the heat that warms the held nodes themselves.
-HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, double time = 0,
+HeatFlows measure_heat_flows(const Balance& balance, Vec temperature,
                              const Storage* storage = nullptr);
 
 }  // namespace calor

@@ -217,7 +217,8 @@ Interval bounds(const Graph& graph, const std::array<Interval, 5>& variables)
   for (std::size_t index = 0; index < graph.size(); ++index) {
     const Node& node = graph[index];
     Span span = node.op == Op::constant   ? hull({node.value})
-                : node.op == Op::signal   ? hull({node.signal->value})
+                : node.op == Op::switch_state ? hull({0, 1})
+ : node.op == Op::sensor ? span_of({-HUGE_VAL, HUGE_VAL})
                 : node.op == Op::variable ? span_of(variables[std::countr_zero(node.variables)])
                                           : bounder.of(node);
     const int always_read = node.op == Op::select || node.op == Op::least ? 1 : 3;

@@ -22,11 +22,11 @@ Breaks::Breaks(const Graph& graph, Variable variable)
 {
   Builder builder;
   const std::vector<Term> terms = builder.insert(graph);
-  std::vector<bool> moves;  // with a variable, and not only with signals
+  std::vector<bool> reads_switch;
   for (const Node& node : graph) {
-    moves.push_back(node.op == Op::variable ||
-                    std::ranges::any_of(node.operands, [&](int operand) { return operand >= 0 && moves[operand]; }));
-    if (node.variables != only(variable) || !moves.back()) continue;
+    reads_switch.push_back(node.op == Op::switch_state ||
+                           std::ranges::any_of(node.operands, [&](int n) { return n >= 0 && reads_switch[n]; }));
+    if (node.variables != only(variable) || reads_switch.back()) continue;
     const auto operand = [&](int n) { return terms[node.operands[n]]; };
     const auto add = [&](Term argument) { switches_.push_back({node, Program(builder.finish(argument))}); };
     if (node.op == Op::less || node.op == Op::least) add(operand(0) - operand(1));
@@ -50,7 +50,7 @@ double Breaks::next(double from) const
 double Breaks::Switch::at(double value) const
 {
   double result = 0;
-  argument.run({.time = value, .temperature = {.uniform = value}}, &result);
+  argument.run({.when = value, .temperature = {.uniform = value}}, &result);
   return result;
 }
 

@@ -64,7 +64,7 @@ std::string complaint(double value, Range range)
 std::string place(const Expression& formula, const Points& points, std::size_t point)
 {
   const std::array<double, 5> values{points.position[0][point], points.position[1][point], points.position[2][point],
-                                     points.time, points.temperature[point]};
+                                     points.when.time, points.temperature[point]};
   std::string result;
   for (int n = 0; n < 5 && !formula.is_constant(); ++n)
     if (formula.depends_on(Variable(n)) || (n < 3 && values[n] != 0))
@@ -79,6 +79,14 @@ std::string gap_in_map(const Expression& formula, const Points& points, std::siz
     if (node.map && std::isnan((*node.map)(position)))
       return text(", because ", node.map->label(), " has no value there (NaN or _FillValue)");
   return "";
+}
+
+std::vector<int> numbers_of(const Graph& graph, Op leaf)
+{
+  std::vector<int> numbers;
+  for (const Node& node : graph)
+    if (node.op == leaf) numbers.push_back(int(node.value));
+  return numbers;
 }
 
 Expression combine(Op op, const Expression& a, const Expression& b)
@@ -99,10 +107,10 @@ Expression Expression::of(Variable variable)
   return Expression(Graph{{.op = Op::variable, .variables = only(variable)}});
 }
 
-Expression Expression::of(std::shared_ptr<const Signal> signal)
+Expression Expression::of_sensor(int number)
 {
   Builder builder;
-  return Expression(builder.finish(builder.signal(std::move(signal))));
+  return Expression(builder.finish(builder.sensor(number)));
 }
 
 const Graph& Expression::graph() const { return formula_->program.graph(); }
@@ -126,15 +134,15 @@ bool Expression::depends_on_position() const { return graph().back().variables &
 bool Expression::is_constant() const { return !graph().back().variables; }
 bool Expression::is_zero() const { return is_constant() && graph().back().value == 0; }
 
-bool Expression::is_affine_in(Variable variable) const
+bool Expression::is_affine_in(Variables variables) const
 {
   constexpr int nonlinear = 2;
   std::vector<int> degrees;
   for (const Node& node : graph()) {
     const auto of = [&](int n) { return node.operands[n] < 0 ? 0 : degrees[node.operands[n]]; };
     int degree = nonlinear;
-    if (!(node.variables & only(variable))) degree = 0;
-    else if (node.op == Op::variable) degree = 1;
+    if (!(node.variables & variables)) degree = 0;
+    else if (node.op == Op::variable || node.op == Op::sensor) degree = 1;
     else if (node.op == Op::add || node.op == Op::subtract || node.op == Op::negate) degree = std::max(of(0), of(1));
     else if (node.op == Op::multiply || (node.op == Op::divide && of(1) == 0)) degree = of(0) + of(1);
     else if (node.op == Op::select && of(0) == 0) degree = std::max(of(1), of(2));
@@ -143,10 +151,8 @@ bool Expression::is_affine_in(Variable variable) const
   return degrees.back() < nonlinear;
 }
 
-bool Expression::reads(const Signal& signal) const
-{
-  return std::ranges::any_of(graph(), [&](const Node& node) { return node.signal.get() == &signal; });
-}
+std::vector<int> Expression::sensors() const { return numbers_of(graph(), Op::sensor); }
+std::vector<int> Expression::switches() const { return numbers_of(graph(), Op::switch_state); }
 
 bool Expression::reads_map() const
 {
@@ -175,14 +181,43 @@ Expression Expression::derivative(Variable variable) const
   return Expression(differentiate(graph(), variable)).labelled(label());
 }
 
+Expression Expression::derivative_by_sensor(int number) const
+{
+  return Expression(differentiate(graph(), Variable::sensor, number)).labelled(label());
+}
+
+template <class Leaf>
+Expression Expression::with_leaves(Leaf leaf) const
+{
+  Builder builder;
+  std::vector<formula::Term> terms;
+  for (const Node& node : graph()) {
+    const Expression* value = node.operands[0] < 0 ? leaf(node) : nullptr;
+    terms.push_back(value ? builder.insert(value->graph()).back() : builder.copy(node, terms));
+  }
+  Expression result(builder.finish(terms.back()));
+  result.label_ = label_;
+  return result;
+}
+
 Expression Expression::substitute(Variable variable, const Expression& value) const
 {
   if (!depends_on(variable)) return *this;
-  Builder builder;
-  const formula::Term replacement = builder.insert(value.graph()).back();
-  Expression result(builder.finish(builder.insert(graph(), only(variable), replacement).back()));
-  result.label_ = label_;
-  return result;
+  return with_leaves(
+      [&](const Node& node) { return node.op != Op::switch_state && node.variables == only(variable) ? &value : nullptr; });
+}
+
+Expression Expression::substitute_sensor(int number, const Expression& value) const
+{
+  return with_leaves([&](const Node& node) { return node.op == Op::sensor && node.value == number ? &value : nullptr; });
+}
+
+Expression Expression::with_switches(const double* states) const
+{
+  if (switches().empty()) return *this;
+  Expression state;
+  return with_leaves(
+      [&](const Node& node) { return node.op == Op::switch_state ? &(state = states[int(node.value)]) : nullptr; });
 }
 
 bool Expression::try_evaluate(const Points& points, double* values) const
@@ -207,9 +242,9 @@ void Expression::evaluate(const Points& points, double* values) const
                    place(*this, points, point), std::isnan(values[point]) ? gap_in_map(*this, points, point) : ""));
 }
 
-double Expression::operator()(const std::array<double, 3>& position, double time, double temperature) const
+double Expression::operator()(const std::array<double, 3>& position, const Instant& when, double temperature) const
 {
-  Points point{.time = time, .temperature = {.uniform = temperature}};
+  Points point{.when = when, .temperature = {.uniform = temperature}};
   for (int axis = 0; axis < 3; ++axis) point.position[axis].uniform = position[axis];
   double value = 0;
   evaluate(point, &value);

@@ -14,12 +14,15 @@ namespace formula {
 struct Node;
 }
 
-enum class Variable { x, y, z, t, T };
+/// `sensor` stands for all the lumped nodes and probes that a formula reads by name. A switch counts as t.
+enum class Variable { x, y, z, t, T, sensor };
 
 /// A set of variables.
 using Variables = unsigned;
 constexpr Variables only(Variable variable) { return 1U << unsigned(variable); }
 inline constexpr Variables of_position = only(Variable::x) | only(Variable::y) | only(Variable::z);
+/// Those that follow from the solution.
+inline constexpr Variables of_state = only(Variable::T) | only(Variable::sensor);
 
 /// One variable at many points: an array or, where `values` is null, the same `uniform` value at all of them.
 struct Column {
@@ -28,16 +31,23 @@ struct Column {
   double operator[](std::size_t point) const { return values ? values[point] : uniform; }
 };
 
+/// What is the same everywhere at one moment of a run. It points to values that others own. A formula that reads a
+/// switch or a sensor gives NaN without them.
+struct Instant {
+  Instant(double at = 0, const double* states = nullptr, const double* readings = nullptr)
+      : time(at), switches(states), sensors(readings)
+  {
+  }
+
+  double time;
+  const double *switches, *sensors;  ///< by their numbers
+};
+
 struct Points {
   std::size_t count = 1;
   std::array<Column, 3> position{};
-  double time = 0;
+  Instant when{};
   Column temperature{};
-};
-
-/// A number that a run sets as it goes: the state of a switch, or the reading of a probe. To a formula it depends on t.
-struct Signal {
-  double value = 0;
 };
 
 enum class Range { any, non_negative, positive, zero_to_one };
@@ -47,8 +57,7 @@ class Expression {
 public:
   Expression(double constant = 0);
   static Expression of(Variable variable);
-  /// Reads the signal whenever it is evaluated. It has no breaks, and its derivative is 0.
-  static Expression of(std::shared_ptr<const Signal> signal);
+  static Expression of_sensor(int number);
   /// To and from the form in graph.hpp.
   explicit Expression(std::vector<formula::Node> graph);
   [[nodiscard]] const std::vector<formula::Node>& graph() const;
@@ -65,15 +74,24 @@ public:
   [[nodiscard]] bool is_constant() const;
   [[nodiscard]] bool is_zero() const;
   /// Whether it is a + b * variable, with a and b free of the variable.
-  [[nodiscard]] bool is_affine_in(Variable variable) const;
-  [[nodiscard]] bool reads(const Signal& signal) const;
+  [[nodiscard]] bool is_affine_in(Variable variable) const { return is_affine_in(only(variable)); }
+  /// The same in several at once.
+  [[nodiscard]] bool is_affine_in(Variables variables) const;
+  /// The numbers of those that it reads.
+  [[nodiscard]] std::vector<int> sensors() const;
+  [[nodiscard]] std::vector<int> switches() const;
   [[nodiscard]] bool reads_map() const;
   /// Whether a comparison, floor or table may make the value jump as the variable changes.
   [[nodiscard]] bool jumps_with(Variable variable) const;
 
   /// Keeps the label and drops the range. Tables, maps and conditions are differentiated piece by piece.
   [[nodiscard]] Expression derivative(Variable variable) const;
+  [[nodiscard]] Expression derivative_by_sensor(int number) const;
+  /// For Variable::sensor, every sensor gets the value.
   [[nodiscard]] Expression substitute(Variable variable, const Expression& value) const;
+  [[nodiscard]] Expression substitute_sensor(int number, const Expression& value) const;
+  /// With constants in the place of the switches.
+  [[nodiscard]] Expression with_switches(const double* states) const;
   /// Each such jump becomes a ramp of that width in the variable, centred on it. Keeps the label and the range.
   [[nodiscard]] Expression smoothed(Variable variable, double width) const;
   /// Of a condition: positive where it holds and negative where it does not; at 0, only the condition itself can tell.
@@ -86,18 +104,18 @@ public:
   /// As evaluate(), but returns false for such a value.
   bool try_evaluate(const Points& points, double* values) const;
   /// The value at one point, checked.
-  [[nodiscard]] double operator()(const std::array<double, 3>& position = {}, double time = 0,
+  [[nodiscard]] double operator()(const std::array<double, 3>& position = {}, const Instant& when = {},
                                   double temperature = 0) const;
 
-  /// Holds, to rounding, every value for x, y, z, t and T within these closed intervals, and signals as they stand. It
-  /// is the whole line where the value may be NaN, unless an undecided choice may guard that part. Allocates nothing.
+  /// Holds, to rounding, every value for x, y, z, t and T within these closed intervals, and any switches and
+  /// sensors. It is the whole line where the value may be NaN, unless an undecided choice may guard that part. Allocates nothing.
   [[nodiscard]] Interval bounds(const std::array<Interval, 5>& variables) const;
 
   /// The first value of `variable` (t or T) above `from` at which a table, condition, min, max, abs, floor or mod of
-  /// that variable alone changes piece; infinity if there is none.
+  /// that variable alone changes piece; infinity if there is none. One that reads a switch needs with_switches().
   [[nodiscard]] double next_break(Variable variable, double from) const;
 
-  /// Whether both are the same operations on the same numbers, tables, maps and signals. Labels do not count.
+  /// Whether both are the same operations on the same numbers, tables, maps, switches and sensors. Labels do not count.
   friend bool operator==(const Expression& a, const Expression& b);
 
   /// The result keeps the first label that its operands have, and has no range.
@@ -109,6 +127,11 @@ public:
 private:
   struct Formula;
   struct Label;
+
+  /// Keeps the label and the range. `leaf` gives what replaces a node without operands, or null to keep it.
+  template <class Leaf>
+  [[nodiscard]] Expression with_leaves(Leaf leaf) const;
+
   std::shared_ptr<const Formula> formula_;
   std::shared_ptr<const Label> label_;
 };

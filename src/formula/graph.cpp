@@ -48,8 +48,9 @@ Term chain_rule(const Node& node, Term f, const std::array<Term, 3>& operands, c
   const Term a = operands[0], b = operands[1], da = slopes[0], db = slopes[1];
   const Term one = f.builder->constant(1);
   switch (node.op) {
-  case Op::variable: return one;
-  case Op::signal: return f.builder->constant(0);
+  case Op::variable:
+  case Op::sensor: return one;
+  case Op::switch_state: return f.builder->constant(0);
   case Op::least: return select(apply(Op::equal, f, a), da, db);
   case Op::add: return da + db;
   case Op::subtract: return da - db;
@@ -74,9 +75,14 @@ Term Builder::constant(double value) { return add({.value = value}); }
 
 Term Builder::variable(Variable variable) { return add({.op = Op::variable, .variables = only(variable)}); }
 
-Term Builder::signal(std::shared_ptr<const Signal> signal)
+Term Builder::switch_state(int number)
 {
-  return add({.op = Op::signal, .variables = only(Variable::t), .signal = std::move(signal)});
+  return add({.op = Op::switch_state, .value = double(number), .variables = only(Variable::t)});
+}
+
+Term Builder::sensor(int number)
+{
+  return add({.op = Op::sensor, .value = double(number), .variables = only(Variable::sensor)});
 }
 
 Term Builder::apply(Op op, Term a, Term b, Term c) { return add({.op = op, .operands = {a.index, b.index, c.index}}); }
@@ -175,14 +181,14 @@ Graph Builder::finish(Term result) const
   return graph;
 }
 
-Graph differentiate(const Graph& graph, Variable variable)
+Graph differentiate(const Graph& graph, Variable variable, int sensor)
 {
   Builder builder;
   const std::vector<Term> values = builder.insert(graph);
   std::vector<Term> slopes(graph.size(), builder.constant(0));
   for (std::size_t index = 0; index < graph.size(); ++index) {
     const Node& node = graph[index];
-    if (!(node.variables & only(variable))) continue;
+    if (!(node.variables & only(variable)) || (node.op == Op::sensor && node.value != sensor)) continue;
     std::array<Term, 3> operands, operand_slopes;
     for (int n = 0; n < 3 && node.operands[n] >= 0; ++n) {
       operands[n] = values[node.operands[n]];

@@ -22,7 +22,7 @@ namespace calor::formula {
 /// from `exp` on are costly functions of one operand.
 // clang-format off
 enum class Op : std::uint8_t {
-  constant, variable, signal, add, subtract, multiply, divide, power, atan2, least, less, less_equal, equal, select,
+  constant, variable, switch_state, sensor, add, subtract, multiply, divide, power, atan2, least, less, less_equal, equal, select,
   table, table_slope, map, negate, floor, sqrt,
   exp, log, log10, cbrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh, erf, erfc
 };
@@ -31,16 +31,15 @@ enum class Op : std::uint8_t {
 struct Node {
   Op op = Op::constant;
   std::array<int, 3> operands{-1, -1, -1};
-  double value = 0;         ///< of a constant
+  double value = 0;         ///< of a constant; the number of a switch or a sensor
   Variables variables = 0;  ///< all that it depends on
   std::shared_ptr<const Table> table{};
   std::shared_ptr<const Map> map{};
-  std::shared_ptr<const Signal> signal{};
 
-  /// The table, map or signal that it reads.
+  /// The table or map that it reads.
   [[nodiscard]] const void* data() const
   {
-    return table ? table.get() : map ? static_cast<const void*>(map.get()) : signal.get();
+    return table ? static_cast<const void*>(table.get()) : map.get();
   }
 };
 
@@ -62,7 +61,8 @@ class Builder {
 public:
   Term constant(double value);
   Term variable(Variable variable);
-  Term signal(std::shared_ptr<const Signal> signal);
+  Term switch_state(int number);
+  Term sensor(int number);
   Term apply(Op op, Term a, Term b = {}, Term c = {});
   Term look_up(Op op, std::shared_ptr<const Table> table, Term argument);
   Term look_up(std::shared_ptr<const Map> map);
@@ -92,8 +92,8 @@ inline Term operator*(Term a, Term b) { return apply(Op::multiply, a, b); }
 inline Term operator/(Term a, Term b) { return apply(Op::divide, a, b); }
 inline Term select(Term condition, Term yes, Term no) { return apply(Op::select, condition, yes, no); }
 
-/// The exact derivative, piece by piece.
-Graph differentiate(const Graph& graph, Variable variable);
+/// The exact derivative, piece by piece. For Variable::sensor it is by the one with that number.
+Graph differentiate(const Graph& graph, Variable variable, int sensor = 0);
 
 // What the methods of Expression with these names return.
 Interval bounds(const Graph& graph, const std::array<Interval, 5>& variables);

@@ -123,9 +123,11 @@ thread_local Workspace workspace;
 Column column_of(Variables variable, const Points& points)
 {
   if (variable == only(Variable::T)) return points.temperature;
-  if (variable == only(Variable::t)) return {.uniform = points.time};
+  if (variable == only(Variable::t)) return {.uniform = points.when.time};
   return points.position[std::countr_zero(variable)];
 }
+
+Column numbered(const double* values, const Node& node) { return {.uniform = values ? values[int(node.value)] : NAN}; }
 
 Variables varying_in(const Points& points)
 {
@@ -169,7 +171,8 @@ void Program::run(const Points& points, double* values) const
     if (node.variables & varying) continue;
     const auto operand = [&](int n) { return node.operands[n] < 0 ? 0 : columns[node.operands[n]].uniform; };
     if (node.op == Op::constant) columns[index] = {.uniform = node.value};
-    else if (node.op == Op::signal) columns[index] = {.uniform = node.signal->value};
+    else if (node.op == Op::switch_state) columns[index] = numbered(points.when.switches, node);
+    else if (node.op == Op::sensor) columns[index] = numbered(points.when.sensors, node);
     else if (node.op == Op::variable) columns[index] = column_of(node.variables, points);
     else columns[index] = {.uniform = compute(node, operand(0), operand(1), operand(2))};
   }

@@ -260,7 +260,7 @@ RowTable<int> Geometry::paint() const
   return {box_, 1, describe, fill};
 }
 
-RowTable<double> Geometry::tabulate(const std::vector<std::vector<Expression>>& formulas, double time) const
+RowTable<double> Geometry::tabulate(const std::vector<std::vector<Expression>>& formulas, const Instant& when) const
 {
   const auto varies_with = [&](Variable variable) {
     for (const auto& component : formulas)
@@ -275,7 +275,7 @@ RowTable<double> Geometry::tabulate(const std::vector<std::vector<Expression>>& 
   };
   const auto fill = [&, row = RowPoints(grid_)](int j, int k, RowTable<double>::Lines lines) mutable {
     for_runs({box_.low[0], j, k}, box_.extent(0), [&](int material, int offset, int count) {
-      const Points centres = row.cells({box_.low[0] + offset, j, k}, count, time);
+      const Points centres = row.cells({box_.low[0] + offset, j, k}, count, when);
       for (std::size_t n = 0; n < formulas.size(); ++n) formulas[n][material].evaluate(centres, lines[n] + offset);
     });
   };

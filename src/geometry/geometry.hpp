@@ -112,7 +112,7 @@ public:
   }
 
   /// `formulas[component][material]` at the centres of the solid cells.
-  [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, double time) const;
+  [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, const Instant& when) const;
 
 private:
   [[nodiscard]] Box cells_around(int depth) const;

@@ -25,7 +25,7 @@ void evaluate_slope(const Expression& slope, const Points& points, double* value
       values, values + points.count, [](double value) { return !std::isfinite(value); }, 0.0);
 }
 
-std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, const Patch& patch, double time,
+std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, const Patch& patch, const Instant& when,
                                 const double* temperature, decltype(evaluate_checked)* evaluate)
 {
   constexpr std::size_t block = 256;
@@ -35,7 +35,7 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
   std::vector<double> values(nodes.size());
   std::array<std::array<double, block>, 4> columns;  // NOLINT(*-member-init): written before they are read
   for (std::size_t first = 0; first < nodes.size(); first += block) {
-    Points points{std::min(block, nodes.size() - first), {}, time, {}};
+    Points points{std::min(block, nodes.size() - first), {}, when, {}};
     for (std::size_t n = 0; needs_position && n < points.count; ++n) {
       const Position position = patch.places.empty() ? grid.position(grid.owned().index(nodes[first + n]), patch.lean)
                                                      : patch.places[first + n];
@@ -50,7 +50,7 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
   return values;
 }
 
-Points RowPoints::nodes(const Index& first, int count, double time, const double* temperature)
+Points RowPoints::nodes(const Index& first, int count, const Instant& when, const double* temperature)
 {
   const Position start = grid_.position(first, lean_);
   const double* x = &grid_.axis(0).coordinates[first[0]];
@@ -59,16 +59,16 @@ Points RowPoints::nodes(const Index& first, int count, double time, const double
     for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).beside(first[0] + n, lean_[0]) + shear;
     x = x_.data();
   }
-  return {std::size_t(count), {{{x}, {nullptr, start[1]}, {nullptr, start[2]}}}, time, {temperature}};
+  return {std::size_t(count), {{{x}, {nullptr, start[1]}, {nullptr, start[2]}}}, when, {temperature}};
 }
 
-Points RowPoints::cells(const Index& first, int count, double time, const double* temperature)
+Points RowPoints::cells(const Index& first, int count, const Instant& when, const double* temperature)
 {
   const auto centre = [&](int axis) { return axis < grid_.dimension() ? grid_.axis(axis).centre(first[axis]) : 0; };
   const double y = centre(1), shear = grid_.shear(y);
   x_.resize(count);
   for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).centre(first[0] + n) + shear;
-  return {std::size_t(count), {{{x_.data()}, {nullptr, y}, {nullptr, centre(2)}}}, time, {temperature}};
+  return {std::size_t(count), {{{x_.data()}, {nullptr, y}, {nullptr, centre(2)}}}, when, {temperature}};
 }
 
 }  // namespace calor

@@ -44,7 +44,7 @@ void evaluate_checked(const Expression& formula, const Points& points, double* v
 void evaluate_slope(const Expression& slope, const Points& points, double* values);
 
 /// The formula at each node of `patch`. `temperature` holds all this rank's nodes; without it, T is 0.
-std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, const Patch& patch, double time,
+std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, const Patch& patch, const Instant& when,
                                 const double* temperature = nullptr,
                                 decltype(evaluate_checked)* evaluate = evaluate_checked);
 
@@ -54,9 +54,9 @@ public:
   explicit RowPoints(const Grid& grid, const Index& lean = {}) : grid_(grid), lean_(lean) {}
 
   /// `count` nodes along x.
-  Points nodes(const Index& first, int count, double time, const double* temperature = nullptr);
+  Points nodes(const Index& first, int count, const Instant& when, const double* temperature = nullptr);
   /// The centres of `count` cells along x, which must exist.
-  Points cells(const Index& first, int count, double time, const double* temperature = nullptr);
+  Points cells(const Index& first, int count, const Instant& when, const double* temperature = nullptr);
 
 private:
   const Grid& grid_;

@@ -124,6 +124,27 @@ Patch exposed_patch(const Geometry& geometry, std::size_t region)
   return merged(std::move(facets));
 }
 
+Walls split_walls(const Geometry& geometry, std::size_t region)
+{
+  // In cells; a shorter link to the wall would be too stiff for an explicit step.
+  constexpr double least_depth = 0.1;
+  const Grid& grid = geometry.grid();
+  const Patch all = exposed_patch(geometry, region);
+  Walls walls;
+  for (std::size_t n = 0; n < all.size(); ++n) {
+    const Index node = grid.owned().index(all.nodes[n]);
+    double width = HUGE_VAL;
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      width = std::min(width, grid.axis(axis).widths[std::min(node[axis], grid.axis(axis).cells() - 1)]);
+    const bool is_apart = !all.depths.empty() && all.depths[n][0].length >= least_depth * width;
+    (is_apart ? walls.between_nodes : walls.on_nodes).add(all.nodes[n], all.weights[n]);
+    if (!is_apart) continue;
+    walls.between_nodes.places.push_back(all.places[n]);
+    walls.between_nodes.depths.push_back(all.depths[n]);
+  }
+  return walls;
+}
+
 Patch held_surface_patch(const Geometry& geometry, std::size_t region)
 {
   const Box& nodes = geometry.grid().owned();

@@ -82,6 +82,7 @@ Problem read_problem(Options& options, const path& folder)
   problem.probes = read_probes(options, problem.grid);
   read_control(options, problem);
   read_effective(options, problem);
+  check_feedback(problem);
   read_run(options, problem);
   options.scope().list_names(problem);
   check_paths(options, folder);

@@ -16,19 +16,7 @@ bool leads_back(const Index& offset) { return Index{offset[2], offset[1], offset
 /// Names a part among those of all ranks.
 std::int64_t label_of_part(int rank, int part) { return (std::int64_t(rank) << 31) + part; }
 
-template <class Record>
-std::vector<Record> gathered_on_all_ranks(MPI_Comm comm, const std::vector<Record>& own)
-{
-  constexpr int width = sizeof(Record) / sizeof(std::int64_t);
-  std::vector<int> counts(size_of(comm)), starts(counts.size());
-  counts[rank_of(comm)] = int(own.size()) * width;
-  all_reduce<int>(comm, counts, MPI_SUM);
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-  std::vector<Record> all((starts.back() + counts.back()) / width);
-  (void)MPI_Allgatherv(own.data(), int(own.size()) * width, MPI_INT64_T, all.data(), counts.data(), starts.data(),
-                       MPI_INT64_T, comm);
-  return all;
-}
+
 
 template <class Value>
 void sort_without_repeats(std::vector<Value>& values)
@@ -82,13 +70,25 @@ Index period_of(const Partition& partition, const Index& node)
   return period;
 }
 
-Bodies::Bodies(const Stencil<double>& links, const RowTable<double>& volumes)
+Bodies::Bodies(const Stencil<double>& links, const RowTable<double>& volumes, int lumped,
+               const std::vector<Joint>& joints)
     : comm_(links.partition().comm), box_(links.box())
 {
   const LogEvent event("CalorBodies");
+  const int rank = rank_of(comm_), own_lumped = rank == 0 ? lumped : 0;
   find_runs(links, volumes);
-  join_runs(links);
-  join_parts(gathered_on_all_ranks(comm_, find_crossings(links)));
+  join_runs(links, own_lumped);
+  std::vector<Crossing> crossings = find_crossings(links);
+  const auto label_of = [&](std::ptrdiff_t entry) {
+    return entry < box_.size() ? label_of_part(rank, run_at(entry).part) : label_of_part(0, int(entry - box_.size()));
+  };
+  for (const auto& [one, other] : joints) crossings.push_back({label_of(one), label_of(other)});
+  for (int n = 0; n < own_lumped; ++n) {
+    runs_.push_back({box_.size() + n, 1, n});
+    crossings.push_back({n, n});  // so that every rank knows its body
+  }
+  sort_without_repeats(crossings);
+  join_parts(all_gathered(comm_, crossings));
 }
 
 std::span<const Bodies::Run> Bodies::runs_in(int j, int k) const
@@ -121,7 +121,7 @@ void Bodies::find_runs(const Stencil<double>& links, const RowTable<double>& vol
   });
 }
 
-void Bodies::join_runs(const Stencil<double>& links)
+void Bodies::join_runs(const Stencil<double>& links, int reserved)
 {
   std::vector<int> parent(runs_.size());
   std::iota(parent.begin(), parent.end(), 0);
@@ -153,7 +153,7 @@ void Bodies::join_runs(const Stencil<double>& links)
       }
     }
   });
-  int parts = 0;
+  int parts = reserved;
   for (std::size_t run = 0; run < runs_.size(); ++run)
     runs_[run].part = parent[run] == int(run) ? parts++ : runs_[parent[run]].part;
   parts_.resize(parts);
@@ -187,7 +187,6 @@ std::vector<Bodies::Crossing> Bodies::find_crossings(const Stencil<double>& link
       if (crossings.empty() || crossings.back() != crossing) crossings.push_back(crossing);
     });
   });
-  sort_without_repeats(crossings);
   return crossings;
 }
 
@@ -221,13 +220,14 @@ void Bodies::join_parts(const std::vector<Crossing>& crossings)
     if (part.body < 0) part.body = count_++;
 }
 
-int Bodies::body_at(std::ptrdiff_t node) const
+const Bodies::Run& Bodies::run_at(std::ptrdiff_t node) const
 {
+  if (node >= box_.size()) return runs_[first_run_.back() + (node - box_.size())];
   const Index at = box_.index(node);
   const std::span<const Run> row = runs_in(at[1], at[2]);
   const auto after = std::ranges::upper_bound(row, node, {}, &Run::first);
   assert(after != row.begin() && node < after[-1].first + after[-1].count);
-  return body_of(after[-1]);
+  return after[-1];
 }
 
 void Bodies::combine(std::vector<double>& values, MPI_Op op) const

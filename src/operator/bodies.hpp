@@ -1,4 +1,4 @@
-// The connected bodies of the solid: its nodes, joined by every link that conducts.
+// The connected bodies of a case: its unknowns, joined by every link that conducts.
 //
 // Each rank joins runs of nodes along x into parts, by union-find (Hoshen and Kopelman, Phys. Rev. B 14, 1976). The
 // parts that a link leaves, for another rank or across a periodic seam, are then joined on all ranks alike.
@@ -14,21 +14,25 @@ Index period_of(const Partition& partition, const Index& node);
 /// Bodies are numbered on each rank. Those that may lie on several come first, with the same numbers everywhere.
 class Bodies {
 public:
-  /// Solid nodes of one row, each linked to the next. `first` counts among this rank's nodes.
+  /// Solid nodes of one row, each linked to the next, or one further unknown. `first` is an entry of the state.
   struct Run {
     std::ptrdiff_t first;
     int count, part;
   };
 
   /// Collective. `links` must be symmetric.
-  Bodies(const Stencil<double>& links, const RowTable<double>& volumes);
+  Bodies(const Stencil<double>& links, const RowTable<double>& volumes) : Bodies(links, volumes, 0, {}) {}
+  /// An entry of the state, and that of a lumped node which it exchanges heat with.
+  using Joint = std::array<std::ptrdiff_t, 2>;
+  /// The same with that many lumped unknowns.
+  Bodies(const Stencil<double>& links, const RowTable<double>& volumes, int lumped, const std::vector<Joint>& joints);
 
   [[nodiscard]] int count() const { return count_; }
   /// Ascending.
   [[nodiscard]] const std::vector<Run>& runs() const { return runs_; }
   [[nodiscard]] int body_of(const Run& run) const { return parts_[run.part].body; }
-  /// The node must be solid.
-  [[nodiscard]] int body_at(std::ptrdiff_t node) const;
+  /// The entry must not be void.
+  [[nodiscard]] int body_at(std::ptrdiff_t entry) const { return body_of(run_at(entry)); }
   /// The copy of the domain in which the run joins the rest of its body; without meaning where that wraps.
   [[nodiscard]] const Index& period_of(const Run& run) const { return parts_[run.part].period; }
   /// Whether a body joins its own copy in another period along an axis, and so has no end.
@@ -49,7 +53,9 @@ private:
   [[nodiscard]] int shared() const { return int(wraps_.size()); }
   [[nodiscard]] std::span<const Run> runs_in(int j, int k) const;
   void find_runs(const Stencil<double>& links, const RowTable<double>& volumes);
-  void join_runs(const Stencil<double>& links);
+  /// The first `reserved` parts are those of the lumped nodes.
+  void join_runs(const Stencil<double>& links, int reserved);
+  [[nodiscard]] const Run& run_at(std::ptrdiff_t entry) const;
   [[nodiscard]] std::vector<Crossing> find_crossings(const Stencil<double>& links) const;
   void join_parts(const std::vector<Crossing>& crossings);
 

@@ -6,7 +6,8 @@ namespace calor {
 namespace {
 
 /// For each body that gets a single pin, its node if this rank has it, or else -1. It is the best linked among the
-/// middles of the runs, because all the residual that a solve leaves flows through it.
+/// middles of the runs, because all the residual that a solve leaves flows through it. A lumped node comes first, since
+/// others may be tied to it.
 std::vector<std::ptrdiff_t> choose_pinned_nodes(const Stencil<double>& links, const Bodies& bodies,
                                                 const std::vector<Pinning>& how)
 {
@@ -17,7 +18,8 @@ std::vector<std::ptrdiff_t> choose_pinned_nodes(const Stencil<double>& links, co
     if (how[body] != Pinning::one_node) continue;
     const std::ptrdiff_t middle = run.first + run.count / 2;
     double sum = 0;
-    links.visit_links(links.box().index(middle), [&](const Index&, double g) { sum += std::abs(g); });
+    if (middle >= links.box().size()) sum = HUGE_VAL;
+    else links.visit_links(links.box().index(middle), [&](const Index&, double g) { sum += std::abs(g); });
     if (sum <= strength[body]) continue;
     strength[body] = sum;
     nodes[body] = middle;
@@ -32,7 +34,7 @@ std::vector<std::ptrdiff_t> choose_pinned_nodes(const Stencil<double>& links, co
   return nodes;
 }
 
-RowTable<double> mask_without(const RowTable<double>& mask, const std::vector<Pins::Run>& runs)
+StateTable mask_without(const StateTable& mask, const std::vector<Pins::Run>& runs)
 {
   const Box& box = mask.box();
   const auto runs_in = [&](int j, int k) {
@@ -47,7 +49,10 @@ RowTable<double> mask_without(const RowTable<double>& mask, const std::vector<Pi
     std::copy_n(mask.row(j, k)[0], box.extent(0), lines[0]);
     for (const Pins::Run& run : runs_in(j, k)) std::fill_n(lines[0] + (run.first - box.row_start(j, k)), run.count, 0);
   };
-  return {box, 1, describe, fill, &mask};
+  StateTable less({box, 1, describe, fill, &mask}, mask.further);
+  for (const Pins::Run& run : runs)
+    if (run.first >= box.size()) less.further[run.first - box.size()] = 0;
+  return less;
 }
 
 }  // namespace

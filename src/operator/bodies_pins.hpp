@@ -23,6 +23,7 @@ void for_loaded_nodes(const Balance& balance, const Bodies& bodies, Visit visit)
 {
   const RowTable<double>& loads = balance.loads().table;
   for (const Bodies::Run& run : bodies.runs()) {
+    if (run.first >= loads.box().size()) break;
     const Index first = loads.box().index(run.first);
     const auto row = loads.row(first[1], first[2]);
     const double *load = row[Loads::load], *film = row[Loads::film];
@@ -38,7 +39,7 @@ std::vector<double> integrate_over(const Bodies& bodies, const RowTable<double>&
 {
   std::vector<double> sums(bodies.count());
   for (const Bodies::Run& run : bodies.runs()) {
-    if (!wanted(bodies.body_of(run))) continue;
+    if (run.first >= volumes.box().size() || !wanted(bodies.body_of(run))) continue;
     const Index first = volumes.box().index(run.first);
     const double* volume = volumes.line(first[1], first[2], 0, first[0]);
     for (int n = 0; n < run.count; ++n) sums[bodies.body_of(run)] += volume[n] * value(run, run.first + n);

@@ -43,16 +43,16 @@ Conduction::Conduction(const Geometry& geometry, const Problem& problem)
   variables_ |= further_.variables();
 }
 
-Stencil<double> Conduction::conductances(int order, double time, const Ghosted& temperature) const
+Stencil<double> Conduction::conductances(int order, const Instant& when, const Ghosted& temperature) const
 {
-  if (further_.stands_alone()) return further_.added_to(nullptr, LinkTerms::conductances, time, temperature);
-  Stencil<double> whole = of_whole_cells(order, time, temperature);
-  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::conductances, time, temperature);
+  if (further_.stands_alone()) return further_.added_to(nullptr, LinkTerms::conductances, when, temperature);
+  Stencil<double> whole = of_whole_cells(order, when, temperature);
+  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::conductances, when, temperature);
 }
 
-Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted& temperature) const
+Stencil<double> Conduction::of_whole_cells(int order, const Instant& when, const Ghosted& temperature) const
 {
-  if (nonlinear_) return nonlinear_->conductances(time, temperature);
+  if (nonlinear_) return nonlinear_->conductances(when, temperature);
   const Grid& grid = geometry_.grid();
   const std::vector<Index> links = geometry_.link_offsets(order);
   // Axes with the same formulas share their values.
@@ -62,7 +62,7 @@ Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted
     component[axis] = int(std::ranges::find(distinct, conductivities_[axis]) - distinct.begin());
     if (component[axis] == int(distinct.size())) distinct.push_back(conductivities_[axis]);
   }
-  const RowTable<double> table = geometry_.tabulate(distinct, time);
+  const RowTable<double> table = geometry_.tabulate(distinct, when);
   const auto describe = [&](int j, int k, RowKey& key) { geometry_.describe_around(j, k, table, key); };
   const auto fill = [&](int j, int k, RowTable<double>::Lines lines) {
     for (std::size_t n = 0; n < links.size(); ++n) {
@@ -78,11 +78,11 @@ Stencil<double> Conduction::of_whole_cells(int order, double time, const Ghosted
   return symmetric_stencil<double>(grid.partition(), links, describe, fill);
 }
 
-Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, double time, const Ghosted& temperature) const
+Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, const Instant& when, const Ghosted& temperature) const
 {
-  if (!nonlinear_) return further_.added_to(&conductances, LinkTerms::derivative, time, temperature);
-  Stencil<double> whole = nonlinear_->jacobian(conductances, time, temperature);
-  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::derivative, time, temperature);
+  if (!nonlinear_) return further_.added_to(&conductances, LinkTerms::derivative, when, temperature);
+  Stencil<double> whole = nonlinear_->jacobian(conductances, when, temperature);
+  return further_.empty() ? std::move(whole) : further_.added_to(&whole, LinkTerms::derivative, when, temperature);
 }
 
 void Conduction::limit_step(const double* temperature, double* step) const

@@ -18,9 +18,9 @@ public:
   /// Whether a conductivity has steps or kinks in T.
   [[nodiscard]] bool has_pieces() const { return nonlinear_ && nonlinear_->has_pieces(); }
 
-  [[nodiscard]] Stencil<double> conductances(int order, double time, const Ghosted& temperature) const;
+  [[nodiscard]] Stencil<double> conductances(int order, const Instant& when, const Ghosted& temperature) const;
   /// The derivative of the outflow that `conductances` give, where they depend on T. It is not symmetric.
-  [[nodiscard]] Stencil<double> jacobian(const Stencil<double>& conductances, double time,
+  [[nodiscard]] Stencil<double> jacobian(const Stencil<double>& conductances, const Instant& when,
                                          const Ghosted& temperature) const;
   /// Shortens a step of Newton's, which is to be subtracted, where it would leap over a peak in k(T).
   void limit_step(const double* temperature, double* step) const;
@@ -29,7 +29,7 @@ public:
   [[nodiscard]] bool has_further_links() const { return !further_.empty(); }
 
 private:
-  [[nodiscard]] Stencil<double> of_whole_cells(int order, double time, const Ghosted& temperature) const;
+  [[nodiscard]] Stencil<double> of_whole_cells(int order, const Instant& when, const Ghosted& temperature) const;
 
   FurtherConduction further_;
   const Geometry& geometry_;

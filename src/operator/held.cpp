@@ -3,6 +3,7 @@
 #include <map>
 
 #include "geometry/region_patches.hpp"
+#include "geometry/surfaces.hpp"
 
 namespace calor {
 
@@ -17,10 +18,12 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
       const Patch inner = face_patch(geometry, face, 1);
       patch.nodes.insert(patch.nodes.end(), inner.nodes.begin(), inner.nodes.end());
     }
-    holders_.push_back({face_names[face], face, *temperature, std::move(patch), {}});
+    holders_.push_back({face_names[face], face, *temperature, std::move(patch), {}, {}, problem.faces[face].node});
   }
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
+    if (const Surface& walls = region.exposed; walls.temperature)
+      holders_.push_back({region.name, -1, *walls.temperature, split_walls(geometry, n).on_nodes, {}, {}, walls.node});
     if (!region.temperature) continue;
     holders_.push_back({region.name, -1, *region.temperature, region_patches[n], {}});
     // A node on the region's edge must read a pixel of the region, and not its neighbour.
@@ -30,6 +33,8 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
       holders_.back().patch.lean = lean_into(piece);
     }
   }
+  for (int node = 0; node < std::ssize(problem.nodes); ++node)
+    if (std::ranges::count(holders_, node, &Holder::node) > 0) tied_to_.push_back(node);
   settle_claims();
   share_credit(problem);
 }
@@ -49,7 +54,12 @@ void Held::settle_claims()
 
   for (auto first = claims.begin(), end = first; first != claims.end(); first = end) {
     while (end != claims.end() && end->node == first->node) ++end;
-    if (holders_[(end - 1)->holder].face < 0) first = end - 1;
+    const auto tie_of = [&](const Claim& claim) { return holders_[claim.holder].node; };
+    const bool is_tied = std::all_of(first, end, [&](const Claim& claim) { return tie_of(claim).has_value(); });
+    const std::optional<int> lumped = is_tied ? tie_of(end[-1]) : std::nullopt;
+    first = std::stable_partition(first, end, [&](const Claim& claim) { return tie_of(claim) != lumped; });
+    if (holders_[end[-1].holder].face < 0) first = end - 1;
+    if (lumped) ties_.push_back({PetscInt(nodes_.size()), first->node, *lumped});
     for (auto claim = first; claim != end; ++claim) {
       holders_[claim->holder].patch.add(claim->node, 1 / double(end - first));
       holders_[claim->holder].slots.push_back(PetscInt(nodes_.size()));
@@ -100,17 +110,24 @@ void Held::share_credit(const Problem& problem)
     }
 }
 
+const Tie* Held::tie_at(std::ptrdiff_t node) const
+{
+  const auto found = std::ranges::lower_bound(ties_, node, {}, &Tie::node);
+  return found != ties_.end() && found->node == node ? &*found : nullptr;
+}
+
 bool Held::depends_on_time() const
 {
   return std::ranges::any_of(holders_, [](const Holder& holder) { return holder.temperature.depends_on(Variable::t); });
 }
 
-std::vector<double> Held::values(double time, bool rates) const
+std::vector<double> Held::values(const Instant& when, bool rates) const
 {
   std::vector<double> result(nodes_.size());
   for (const Holder& holder : holders_) {
+    if (holder.node) continue;
     const Expression formula = rates ? holder.temperature.derivative(Variable::t) : holder.temperature;
-    const std::vector<double> own = evaluate_at(formula, geometry_.grid(), holder.patch, time);
+    const std::vector<double> own = evaluate_at(formula, geometry_.grid(), holder.patch, when);
     for (std::size_t n = 0; n < own.size(); ++n) result[holder.slots[n]] += holder.patch.weights[n] * own[n];
   }
   return result;

@@ -15,7 +15,7 @@ double balance_on_grid(const Model& model)
 {
   const auto varies = [](const Load& load) { return load.density.depends_on_position(); };
   const auto is_curved = [](const Region& region) { return region.where || region.triangles; };
-  if (std::ranges::none_of(model.loads().all(), varies) && std::ranges::none_of(model.problem().regions, is_curved))
+  if (std::ranges::none_of(model.loads().fixed(), varies) && std::ranges::none_of(model.problem().regions, is_curved))
     return typed_balance;
   double cells = HUGE_VAL;
   for (int axis = 0; axis < model.grid().dimension(); ++axis)
@@ -66,45 +66,23 @@ RowTable<double> spread_over(const Bodies& bodies, const RowTable<double>& volum
 
 }  // namespace
 
-std::vector<bool> find_islands(const Balance& balance, const Bodies& bodies)
-{
-  const Model& model = balance.model();
-  std::vector<double> anchored(bodies.count());
-  const auto anchor = [&](PetscInt node) {
-    if (model.geometry().volumes().at(model.grid().owned().index(node)) != 0) anchored[bodies.body_at(node)] = 1;
-  };
-  const auto all_anchored = [&] { return std::ranges::count(anchored, 0) == 0; };
-  for (const PetscInt node : model.held().nodes()) {
-    anchor(node);
-    if (bodies.count() == 1 && all_anchored()) break;
-  }
-  if (!all_anchored())
-    for_loaded_nodes(balance, bodies, [&](int body, std::ptrdiff_t, double, double film) {
-      if (film != 0) anchored[body] = 1;
-    });
-  // A nonlinear law may have no slope at the first guess.
-  for (const Load& load : model.loads().all()) {
-    if (load.density.is_affine_in(Variable::T)) continue;
-    if (load.patch) std::ranges::for_each(load.patch->nodes, anchor);
-    else std::ranges::fill(anchored, 1);
-  }
-  bodies.combine(anchored, MPI_MAX);
-  std::vector<bool> is_island;
-  for (const double one : anchored) is_island.push_back(one == 0);
-  return is_island;
-}
 
-Islands::Islands(Balance& balance, Vec start, double typical) : model_(balance.model())
+
+Islands::Islands(Balance& balance, Vec temperature, Vec start, double typical) : model_(balance.model())
 {
   MPI_Comm comm = model_.grid().comm();
   const RowTable<double>& node_volumes = model_.geometry().volumes();
-  const Bodies& bodies = bodies_.emplace(balance.compact_conductances(), node_volumes);
-  const std::vector<bool> is_island = find_islands(balance, bodies);
+  const Bodies& bodies = bodies_.emplace(bodies_of(balance, temperature));
+  const std::vector<bool> is_island = find_islands(balance, temperature, bodies);
   const double count = bodies.sum([&](int body) { return is_island[body]; });
   if (count == 0) {
     bodies_.reset();
     return;
   }
+  if (const auto node = first_node_in(model_, bodies, [&](int body) { return is_island[body]; }))
+    throw bad_input("no single steady state: nothing holds or cools the node ", *node,
+                    ", or anything that it is joined to. Link it to a node that has a temperature, give it -node_", *node,
+                    "_temperature, or run in time with -ts_max_time");
   volumes_ = integrate_over(
       bodies, node_volumes, [&](int body) { return is_island[body]; }, [](auto&&...) { return 1.0; });
   const std::vector<double> remainder = weigh_loads(balance, bodies, is_island);
@@ -151,6 +129,17 @@ std::vector<double> Islands::weigh_loads(const Balance& balance, const Bodies& b
   });
   bodies.combine(net, MPI_SUM);
   bodies.combine(gross, MPI_SUM);
+  if (const Trait& open_loop = model_.traits().is_open_loop; !open_loop) {
+    // Its level is set after the solve, which would change what a sensor reads.
+    const std::vector<double> is_fed = find_fed_bodies(balance, bodies);
+    const auto refusal = of_first_body(
+        model_, bodies, [&](int body) { return is_island[body] && gross[body] + is_fed[body] > 0; },
+        [&](int, const std::string& place) {
+          return text("no single steady state: nothing holds or cools the solid ", place, ", and ", open_loop.obstacle(),
+                      " does not control it from a point of its own. Add convection or radiation, or hold part of it");
+        });
+    if (refusal) throw bad_input(*refusal);
+  }
   const auto misses_by = [&](double share) {
     return [&net, &gross, share](int body) { return std::abs(net[body]) > share * gross[body]; };
   };
@@ -203,7 +192,7 @@ bool Islands::recentre(Vec temperature)
     return is_loaded(body) && std::abs(means_[body] - found[body]) >
                                   1e-7 * spreads[body] / volumes_[body] + 1e-12 * std::abs(means_[body]);
   };
-  const bool again = !model_.is_symmetric() && bodies.sum(is_far) > 0;
+  const bool again = !model_.traits().conduction_is_linear && bodies.sum(is_far) > 0;
   if (again && ++rounds_ > 30)
     throw not_converged("no steady state with these fluxes has the mean temperature of -initial; try another mean");
 

@@ -6,18 +6,17 @@
 #pragma once
 
 #include "operator/bodies_pins.hpp"
+#include "operator/anchors.hpp"
 
 namespace calor {
-
-/// Collective. For each body, whether it is an island. `balance` must be up to date.
-std::vector<bool> find_islands(const Balance& balance, const Bodies& bodies);
 
 /// Every function that is not const is collective.
 class Islands {
 public:
-  /// Pins the islands in `balance`, which must be up to date, and warns of them. Refuses one that gains or loses heat.
+  /// Pins the islands in `balance`, which must be up to date for `temperature`, and warns of them. Refuses one that
+  /// gains or loses heat, or has a lumped node.
   /// Each keeps its mean of `start` or, if that is null, gets `typical`. Balance::hold() and update() must follow.
-  Islands(Balance& balance, Vec start, double typical);
+  Islands(Balance& balance, Vec temperature, Vec start, double typical);
 
   /// After a solve, moves the islands with loads to their means. Where k depends on T that upsets the balance: then it
   /// returns true, and wants another solve.

@@ -14,7 +14,7 @@ constexpr std::size_t most_breaks = 2000;
 /// The one point `n` of `all`, at another temperature.
 Points point_of(const Points& all, std::size_t n, double temperature)
 {
-  Points one{1, all.position, all.time, {nullptr, temperature}};
+  Points one{1, all.position, all.when, {nullptr, temperature}};
   for (auto& coordinate : one.position)
     if (coordinate.values) coordinate.values += n;
   return one;

@@ -17,14 +17,16 @@ Load surface_load(const std::string& name, const Surface& surface, double kelvin
 {
   const Expression temperature = Expression::of(Variable::T), ambient = surface.ambient.value_or(0.0);
   Load result{name, {}, surface.flux.value_or(0.0), {}, surface.ambient, surface.flux, surface.emissivity.has_value()};
+  result.node = surface.node;
+  Expression& exchange = result.exchange.emplace(0.0);
   if (surface.htc) {
-    result.density = result.density + *surface.htc * (ambient - temperature);
+    exchange = *surface.htc * (ambient - temperature);
     result.factors.push_back(*surface.htc);
   }
   if (surface.emissivity) {
     // Factored, so that a small difference of large temperatures keeps its digits.
     const Expression outer = ambient + kelvin_offset, inner = temperature + kelvin_offset;
-    result.density = result.density + *surface.emissivity * stefan_boltzmann * (outer * outer + inner * inner) *
+    exchange = exchange + *surface.emissivity * stefan_boltzmann * (outer * outer + inner * inner) *
                                           (outer + inner) * (ambient - temperature);
     result.factors.insert(
         result.factors.end(),
@@ -33,6 +35,7 @@ Load surface_load(const std::string& name, const Surface& surface, double kelvin
              .labelled(text("radiating surface ", name, " is below absolute zero: its temperature in kelvin"),
                        Range::non_negative)});
   }
+  result.density = result.density + exchange;
   return result;
 }
 
@@ -55,19 +58,24 @@ std::vector<Load> background_sources(const Geometry& geometry, const Problem& pr
 /// A held surface on which no node lies draws on the nodes beside it.
 void add_held_surfaces(const Geometry& geometry, const Problem& problem, std::vector<Load>& loads)
 {
-  const auto add = [&](const std::string& name, const Expression& held, Patch patch) {
+  const auto add = [&](const std::string& name, const Expression& held, std::optional<int> node, Patch patch) {
     loads.push_back({.surface = name,
                      .patch = std::move(patch),
                      .density = held - Expression::of(Variable::T),
                      .factors = {},
                      .ambient = held,
-                     .is_held = true});
+                     .is_held = true,
+                     .node = node});
   };
   for (int face = 0; geometry.has_voxels() && face < 2 * geometry.grid().dimension(); ++face)
-    if (const auto& held = problem.faces[face].temperature) add(face_names[face], *held, face_patch(geometry, face));
-  for (std::size_t n = 0; geometry.has_cuts() && n < problem.regions.size(); ++n)
-    if (const auto& held = problem.regions[n].temperature)
-      add(problem.regions[n].name, *held, held_surface_patch(geometry, n));
+    if (const Surface& side = problem.faces[face]; side.temperature)
+      add(face_names[face], *side.temperature, side.node, face_patch(geometry, face));
+  for (std::size_t n = 0; n < problem.regions.size(); ++n) {
+    const Region& region = problem.regions[n];
+    if (region.temperature && geometry.has_cuts()) add(region.name, *region.temperature, {}, held_surface_patch(geometry, n));
+    if (const Surface& walls = region.exposed; walls.temperature && geometry.has_offset_surfaces())
+      add(region.name, *walls.temperature, walls.node, split_walls(geometry, n).between_nodes);
+  }
 }
 
 }  // namespace
@@ -82,7 +90,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
     }
   };
   for (int face = 0; face < 2 * geometry.grid().dimension(); ++face)
-    if (!problem.faces[face].insulated())
+    if (problem.faces[face].has_load())
       add(surface_load(face_names[face], problem.faces[face], problem.kelvin_offset),
           [&](const Box& corners) { return face_patch(geometry, face, 0, corners); });
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
@@ -94,7 +102,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
           return corners == all_corners ? regions.patches[n] : region_patch(geometry, problem, n, corners);
         });
     if (region.power) loads.push_back(source_on(regions.patches[n], *region.power / regions.patch_weights[n]));
-    if (region.is_void && !region.exposed.insulated())
+    if (region.is_void && region.exposed.has_load())
       loads.emplace_back(surface_load(region.name, region.exposed, problem.kelvin_offset)).patch =
           exposed_patch(geometry, n);
     for (std::size_t load = first; load < loads.size(); ++load) loads[load].region = int(n);
@@ -121,10 +129,6 @@ bool Load::is_affine() const
   return density.is_affine_in(Variable::T) && !(resistances && resistances->variables() & only(Variable::T));
 }
 
-bool Load::slope_changes() const
-{
-  return !is_affine() || density.derivative(Variable::T).depends_on(Variable::t) ||
-         (resistances && resistances->variables() & only(Variable::t));
-}
+
 
 }  // namespace calor

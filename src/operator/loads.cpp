@@ -14,14 +14,14 @@ using Lines = RowTable<double>::Lines;
 
 void copy_row(const RowTable<double>& table, int j, int k, Lines lines)
 {
-  for (int term = 0; term < Loads::term_count; ++term)
+  for (int term = 0; term < Loads::part_count; ++term)
     std::copy_n(table.row(j, k)[term], table.box().extent(0), lines[term]);
 }
 
 }  // namespace
 
 Loads::Loads(const Geometry& geometry, const Problem& problem, const RegionsOnGrid& regions)
-    : geometry_(geometry), has_maps_(!problem.maps.empty()), ramp_width_(problem.plan.time.jump_width)
+    : geometry_(geometry), has_maps_(!problem.maps.empty()), ramp_width_(problem.plan.jump_width())
 {
   const LogEvent event("CalorLoads");
   loads_ = list_loads(geometry, problem, regions);
@@ -30,48 +30,48 @@ Loads::Loads(const Geometry& geometry, const Problem& problem, const RegionsOnGr
   add_what_nodes_miss(problem);
   std::vector<Linearised> constant;
   for (const Load& one : loads_) {
-    const bool moves = std::ranges::count(moving_, std::size_t(&one - loads_.data()), &Moving::load) > 0;
-    const Expression slope = one.density.derivative(Variable::T);
-    const bool linear = one.is_affine();
     // A source's total is wanted at every step, so one that depends on T is evaluated even if it is linear.
-    const bool follows_temperature = one.surface.empty() ? one.density.depends_on(Variable::T) : !linear;
-    (moves || follows_temperature || one.depends_on(Variable::t) ? changing_ : constant).push_back({&one, slope});
-    follows_temperature_ = follows_temperature_ || follows_temperature;
-    film_changes_ = film_changes_ || one.slope_changes() || (moves && !slope.is_zero());
+    const bool follows_state = one.density.depends_on(Variable::sensor) ||
+                               (one.surface.empty() ? one.density.depends_on(Variable::T) : !one.is_affine());
+    (follows_state || one.depends_on(Variable::t) ? changing_ : constant)
+        .push_back({&one, one.density.derivative(Variable::T)});
+    follows_state_ = follows_state_ || follows_state;
   }
-  const LoadTerms nothing{{geometry.grid().owned(), term_count, [](int, int, RowKey&) {}, [](int, int, Lines) {}}};
+  for (const Moving& one : moving_) follows_state_ = follows_state_ || one.missed.density.variables() & of_state;
+  const LoadTerms nothing{{geometry.grid().owned(), part_count, [](int, int, RowKey&) {}, [](int, int, Lines) {}}};
   constant_ = with(nothing, constant, 0, nullptr);
 }
 
-Loads::~Loads() = default;
+
 
 /// A manufactured source is meant for the nodes. A film behind a resistance is no sum of terms, but its flux is.
 void Loads::add_what_nodes_miss(const Problem& problem)
 {
-  std::vector<std::pair<std::size_t, SeparatedTerm>> terms;
+  std::vector<Load> missed;
+  const auto add = [&](std::size_t n, const Expression& density, std::optional<int> node) {
+    const Load& origin = loads_[n];
+    for (const auto& [amplitude, profile] : separate(density))
+      for (const Box& corners :
+           origin.patch ? std::vector{all_corners} : pieces_for(origin.density, geometry_, has_maps_)) {
+        Load part{.surface = origin.surface, .patch = Patch(), .density = amplitude, .factors = {}, .ambient = {}, .node = node};
+        if (profile.depends_on(Variable::t)) {
+          moving_.push_back({n, profile, corners, part, amplitude.derivative(Variable::T)});
+        } else if (NarrowLoad narrow(geometry_, problem, origin, profile, corners); !narrow.is_resolved_at(0)) {
+          part.patch = narrow.missed_at(0);
+          missed.push_back(std::move(part));
+        }
+      }
+  };
   for (std::size_t n = 0; n < loads_.size(); ++n) {
     const Load& one = loads_[n];
     if (one.is_held || (problem.derive_source && one.surface.empty() && one.region < 0)) continue;
-    for (const SeparatedTerm& term : separate(one.resistances ? one.flux.value_or(0.0) : one.density))
-      terms.emplace_back(n, term);
+    add(n, one.resistances || one.node ? one.flux.value_or(0.0) : one.density, {});
+    if (one.node && !one.resistances) add(n, one.exchange.value(), one.node);
   }
-  loads_.reserve(loads_.size() + all_corners.size() * terms.size());  // so that those before stay in place
-  for (const auto& [n, term] : terms)
-    for (const Box& corners :
-         loads_[n].patch ? std::vector{all_corners} : pieces_for(loads_[n].density, geometry_, has_maps_)) {
-      auto narrow = std::make_unique<NarrowLoad>(geometry_, problem, loads_[n], term.profile, corners);
-      const bool moves = term.profile.depends_on(Variable::t);
-      if (!moves && narrow->is_resolved_at(0)) continue;
-      loads_.push_back({loads_[n].surface, moves ? Patch() : narrow->missed_at(0), term.amplitude, {}, {}});
-      if (moves) moving_.push_back({loads_.size() - 1, std::move(narrow)});
-    }
+  std::ranges::move(missed, std::back_inserter(loads_));
 }
 
-void Loads::move_to(double time) const
-{
-  if (std::exchange(moved_to_, time) == time) return;
-  for (const Moving& one : moving_) loads_[one.load].patch = one.narrow->missed_at(time);
-}
+
 
 /// On a jump that heats from below and not from above, a node would stay put, and no step could follow it there.
 void Loads::soften(Load& one)
@@ -80,6 +80,8 @@ void Loads::soften(Load& one)
   for (int count = 0; count < 1000 && std::isfinite(jump); ++count, jump = one.density.next_break(Variable::T, jump))
     jumps_.insert(jump);
   one.density = one.density.smoothed(Variable::T, ramp_width_);
+  for (std::optional<Expression>* part : {&one.flux, &one.exchange})
+    if (*part) **part = (*part)->smoothed(Variable::T, ramp_width_);
 }
 
 double Loads::part_before_jump(double temperature, double change) const
@@ -91,28 +93,26 @@ double Loads::part_before_jump(double temperature, double change) const
   return 1;
 }
 
-bool Loads::is_linear() const
+
+
+LoadTerms Loads::at(const Instant& when, const double* temperature, const std::vector<Load>& moved) const
 {
-  return std::ranges::all_of(loads_, [](const Load& one) { return one.is_affine(); });
+  std::vector<Linearised> loads = changing_;
+  for (std::size_t n = 0; n < moved.size(); ++n) loads.push_back({&moved[n], moving_[n].slope});
+  return with(constant_, loads, when, temperature);
 }
 
-LoadTerms Loads::at(double time, const double* temperature) const
-{
-  move_to(time);
-  return with(constant_, changing_, time, temperature);
-}
-
-LoadTerms Loads::with(const LoadTerms& base, const std::vector<Linearised>& loads, double time,
+LoadTerms Loads::with(const LoadTerms& base, const std::vector<Linearised>& loads, const Instant& when,
                       const double* temperature) const
 {
   const auto is_idle = [](const Linearised& one) { return one.load->patch && one.load->patch->size() == 0; };
   if (std::ranges::all_of(loads, is_idle)) return base;
-  if (loads.front().load->patch) return with_patches(base, loads, time, temperature);
-  return with(with_filling(base, loads.front(), time, temperature), {loads.begin() + 1, loads.end()}, time,
+  if (loads.front().load->patch) return with_patches(base, loads, when, temperature);
+  return with(with_filling(base, loads.front(), when, temperature), {loads.begin() + 1, loads.end()}, when,
               temperature);
 }
 
-LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, double time,
+LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, const Instant& when,
                               const double* temperature) const
 {
   const Grid& grid = geometry_.grid();
@@ -134,7 +134,7 @@ LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, d
     geometry_.for_solid_nodes(j, k, [&](int start, int count) {
       for (auto& [row, volumes] : pieces) {
         const Points points =
-            row.nodes({box.low[0] + start, j, k}, count, time, by_temperature ? here + start : nullptr);
+            row.nodes({box.low[0] + start, j, k}, count, when, by_temperature ? here + start : nullptr);
         const double* volume = volumes.row(j, k)[0] + start;
         density.evaluate(points, values.data());
         for (int i = 0; i < count; ++i) lines[load][start + i] += volume[i] * values[i];
@@ -143,7 +143,7 @@ LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, d
       }
     });
   };
-  const RowTable<double> heat(box, term_count, describe, fill);  // here: the heat at T, and its slope
+  const RowTable<double> heat(box, part_count, describe, fill);  // here: the heat at T, and its slope
 
   const double total = base.source_power + heat.sum(load);
   if (!by_temperature && base.table.distinct_rows() == 1) return {heat, total};
@@ -160,10 +160,10 @@ LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, d
       lines[source_film][i] -= slope[i];
     }
   };
-  return {{box, term_count, describe_sum, add, &base.table}, total};
+  return {{box, part_count, describe_sum, add, &base.table}, total};
 }
 
-LoadTerms Loads::with_patches(const LoadTerms& base, const std::vector<Linearised>& loads, double time,
+LoadTerms Loads::with_patches(const LoadTerms& base, const std::vector<Linearised>& loads, const Instant& when,
                               const double* temperature) const
 {
   struct Entry {
@@ -177,7 +177,7 @@ LoadTerms Loads::with_patches(const LoadTerms& base, const std::vector<Linearise
   for (const auto& [one, slope] : loads) {
     if (!one->patch) continue;
     const Patch& patch = *one->patch;
-    const auto [values, slopes] = evaluate_load(*one, slope, grid, time, temperature);
+    const auto [values, slopes] = evaluate_load(*one, slope, grid, when, temperature);
     for (std::size_t n = 0; n < patch.size(); ++n) {
       const double weight = patch.weights[n], about = temperature ? temperature[patch.nodes[n]] : 0;
       entries.push_back(
@@ -206,7 +206,7 @@ LoadTerms Loads::with_patches(const LoadTerms& base, const std::vector<Linearise
       if (entry->is_source) lines[source_film][entry->node - box.row_start(j, k)] += entry->film;
     }
   };
-  return {{box, term_count, describe, add, &base.table}, total};
+  return {{box, part_count, describe, add, &base.table}, total};
 }
 
 }  // namespace calor

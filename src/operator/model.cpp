@@ -3,6 +3,7 @@
 #include "formula/map.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
@@ -24,73 +25,85 @@ Bounds local_bounds(const Grid& grid)
   return bounds;
 }
 
-/// Whether `part` is the same in each region of two problems.
-template <class Part>
-bool regions_agree(const Problem& a, const Problem& b, Part part)
-{
-  return std::ranges::equal(a.regions, b.regions, {}, part, part);
-}
-
-bool materials_agree(const Problem& a, const Problem& b)
-{
-  return a.material == b.material &&
-         regions_agree(a, b, [](const Region& one) { return std::tie(one.material, one.contact_resistance); });
-}
-
 bool shapes_agree(const Problem& a, const Problem& b)
 {
-  return regions_agree(a, b,
-                       [](const Region& one) {
-                         return std::tuple(one.box, one.where, one.triangles, one.outside, one.is_void,
-                                           one.temperature.has_value(), one.contact_resistance.has_value());
-                       }) &&
-         (!a.grid.voxels || materials_agree(a, b));  // a voxel that does not conduct is a void
-}
-
-bool held_values_agree(const Problem& a, const Problem& b)
-{
-  return (a.grid.voxels || std::ranges::equal(a.faces, b.faces, {}, &Face::temperature, &Face::temperature)) &&
-         regions_agree(a, b, &Region::temperature);
-}
-
-bool loads_agree(const Problem& a, const Problem& b)
-{
-  const auto laws = [](const Surface& one) { return std::tie(one.flux, one.htc, one.ambient, one.emissivity); };
-  return a.source == b.source && a.derive_source == b.derive_source && a.exact == b.exact &&
-         std::ranges::equal(a.faces, b.faces, {}, laws, laws) && regions_agree(a, b, [&](const Region& one) {
-           return std::tuple_cat(std::tie(one.source, one.flux, one.power), laws(one.exposed));
-         });
+  const auto shape = [](const Region& one) {
+    return std::tuple(one.box, one.where, one.triangles, one.outside, one.is_void, one.temperature.has_value(),
+                      one.contact_resistance.has_value());
+  };
+  return std::ranges::equal(a.regions, b.regions, {}, shape, shape);
 }
 
 }  // namespace
 
-Model::Model(const Grid& grid, const Problem& problem, const Model* earlier) : problem_(problem)
+Model::Model(const Grid& grid, const Problem& problem, const Model* earlier)
+    : problem_(problem), traits_(traits_of(problem)), unknowns_(grid, problem)
 {
   assert(!earlier || &earlier->grid() == &grid);
   const LogEvent event("CalorDiscretise");
-  const bool same_shapes = earlier && shapes_agree(problem, earlier->problem_);
+  const auto agree = [&](Roles roles) { return earlier && formulas_agree(problem, earlier->problem_, roles); };
+  const bool same_shapes = earlier && shapes_agree(problem, earlier->problem_) &&
+                           (!earlier->geometry().has_voxels() || agree(conductivity_role));
   collectively(grid.comm(), [&] {
     for (const auto& map : problem.maps) map->load(local_bounds(grid));
   });
   geometry_ = same_shapes ? earlier->geometry_ : std::make_shared<Geometry>(grid, problem);
   if (!on_any_rank(grid.comm(), geometry_->volumes().distinct_rows() > 1)) throw bad_input("the voids leave no solid");
 
-  const bool same_materials = same_shapes && materials_agree(problem, earlier->problem_);
-  const bool same_held = same_shapes && held_values_agree(problem, earlier->problem_);
-  // Surfaces between the nodes and a manufactured source bring materials and held values into the loads.
-  const bool same_loads = same_shapes && loads_agree(problem, earlier->problem_) &&
-                          ((same_materials && same_held && !problem.grid.voxels) ||
-                           !(geometry_->has_offset_surfaces() || problem.derive_source));
+  const bool same_conduction = same_shapes && agree(conduction_roles);
+  const bool same_held = same_shapes && agree(geometry_->has_voxels() ? held_role : held_role | held_face_role);
+  // Surfaces between the nodes bring materials and held values into the loads, and a manufactured source brings more.
+  const bool same_loads =
+      same_shapes && !problem.derive_source && !earlier->problem_.derive_source &&
+      problem.plan.jump_width() == earlier->problem_.plan.jump_width() &&
+      agree(geometry_->has_offset_surfaces() ? balance_roles : load_roles);
   regions_ = same_held && same_loads ? earlier->regions_ : place_regions(*geometry_, problem);
   if (!earlier) warn_of_misfits(*geometry_, problem, regions_);
   collectively(grid.comm(), [&] {
-    conduction_ = same_materials ? earlier->conduction_ : std::make_shared<Conduction>(*geometry_, problem);
+    conduction_ = same_conduction ? earlier->conduction_ : std::make_shared<Conduction>(*geometry_, problem);
     held_ = same_held ? earlier->held_ : std::make_shared<Held>(*geometry_, problem, regions_.patches);
     loads_ = same_loads ? earlier->loads_ : std::make_shared<Loads>(*geometry_, problem, regions_);
-    free_ = same_held ? earlier->free_ : held_->free_mask();
+    free_ = same_held ? earlier->free_ : unknowns_.table(held_->free_mask(), 1);
   });
   regions_.patches.clear();
   free_with_halo_ = same_held ? earlier->free_with_halo_ : free_.with_halo(grid.partition(), grid.reach());
+  sensors_ = same_shapes && problem.probes == earlier->problem_.probes
+                 ? earlier->sensors_
+                 : std::make_shared<Sensors>(*geometry_, unknowns_, problem);
+  if (traits_.is_stencil_alone) return;
+  terms_.push_back(make_network(problem));
+  terms_.push_back(make_sensor_loads(*geometry_, problem, *loads_));
+}
+
+void Model::fold(const std::vector<Sparse*>& vectors) const
+{
+  struct Share {
+    std::int64_t vector, unknown;
+    double value;
+  };
+  std::vector<Share> shares;
+  const std::ptrdiff_t nodes = unknowns_.nodes();
+  for (std::int64_t n = 0; n < std::ssize(vectors); ++n) {
+    Sparse& values = *vectors[n];
+    for (auto& one : values)
+      if (const Tie* tie = held_->tie_at(one.first)) one.first = unknowns_.entry_of(tie->lumped).value();
+    compress(values);
+    for (; !values.empty() && values.back().first >= nodes; values.pop_back())
+      shares.push_back({n, values.back().first - nodes, values.back().second});
+  }
+  if (unknowns_.is_plain()) return;
+  shares = all_gathered(grid().comm(), shares);
+  if (unknowns_.further() == 0) return;
+  for (const auto& [n, unknown, value] : shares) vectors[n]->emplace_back(nodes + unknown, value);
+  for (Sparse* values : vectors) compress(*values);
+}
+
+void Model::tie(Vec state) const
+{
+  if (held_->tied_to().empty()) return;
+  const WriteView values(state);
+  const std::vector<double> readings = sensors_->read(values.data());
+  for (const Tie& tie : held_->ties()) values[tie.node] = readings[tie.lumped];
 }
 
 }  // namespace calor

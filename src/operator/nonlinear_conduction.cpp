@@ -34,11 +34,11 @@ NonlinearConduction::NonlinearConduction(const Geometry& geometry,
   }
 }
 
-Stencil<double> NonlinearConduction::conductances(double time, const Ghosted& temperature) const
+Stencil<double> NonlinearConduction::conductances(const Instant& when, const Ghosted& temperature) const
 {
   const Grid& grid = geometry_.grid();
   const std::vector<Index> offsets = geometry_.link_offsets(2);
-  const auto fill = [&](int j, int k, Lines lines) { fill_links(Part::mean, j, k, time, temperature, lines); };
+  const auto fill = [&](int j, int k, Lines lines) { fill_links(Part::mean, j, k, when, temperature, lines); };
   const Box around = grid.owned().grown({0, grid.reach()[1], grid.reach()[2]});
   const std::vector<std::int64_t> numbers = number_equal_rows(around, temperature);
   const auto describe = [&](int j, int k, RowKey& key) {
@@ -49,7 +49,7 @@ Stencil<double> NonlinearConduction::conductances(double time, const Ghosted& te
   return symmetric_stencil<double>(grid.partition(), offsets, describe, fill);
 }
 
-void NonlinearConduction::fill_links(Part part, int j, int k, double time, const Ghosted& temperature,
+void NonlinearConduction::fill_links(Part part, int j, int k, const Instant& when, const Ghosted& temperature,
                                      Lines lines) const
 {
   const Grid& grid = geometry_.grid();
@@ -69,8 +69,8 @@ void NonlinearConduction::fill_links(Part part, int j, int k, double time, const
       if (std::exchange(evaluated[side], id) == id && !by_position_) return line;
       std::fill_n(line, length, 0.0);
       geometry_.for_runs(cell, length, [&](int material, int start, int count) {
-        const Points points = by_position_ ? row.cells(cell + along(0, start), count, time, &edge[start])
-                                           : Points{std::size_t(count), {}, time, {&edge[start]}};
+        const Points points = by_position_ ? row.cells(cell + along(0, start), count, when, &edge[start])
+                                           : Points{std::size_t(count), {}, when, {&edge[start]}};
         laws_[axis_of(offset)][material].evaluate(part, points, here + start, there + start, line + start);
       });
       return line;
@@ -79,7 +79,7 @@ void NonlinearConduction::fill_links(Part part, int j, int k, double time, const
   }
 }
 
-Stencil<double> NonlinearConduction::jacobian(const Stencil<double>& conductances, double time,
+Stencil<double> NonlinearConduction::jacobian(const Stencil<double>& conductances, const Instant& when,
                                               const Ghosted& temperature) const
 {
   // With c = (T_i - T_j) dg/dT at each end, the flow g (T_i - T_j) changes by (g - c_j) (v_i - v_j) + (c_i + c_j) v_i.
@@ -96,13 +96,13 @@ Stencil<double> NonlinearConduction::jacobian(const Stencil<double>& conductance
     };
     // The two ends differ only where k changes piece.
     if (has_pieces_) {
-      fill_links(Part::slope_here, j, k, time, temperature, lines);
+      fill_links(Part::slope_here, j, k, when, temperature, lines);
       for_links([](double& link, double& sink, double /*g*/, double c) {
         link = 0;
         sink += c;
       });
     }
-    fill_links(Part::slope_there, j, k, time, temperature, lines);
+    fill_links(Part::slope_there, j, k, when, temperature, lines);
     for_links([ends = has_pieces_ ? 1 : 2](double& link, double& sink, double g, double c) {
       link = g - c;
       sink += ends * c;

@@ -17,9 +17,9 @@ public:
   /// Whether a conductivity has steps or kinks in T.
   [[nodiscard]] bool has_pieces() const { return has_pieces_; }
 
-  [[nodiscard]] Stencil<double> conductances(double time, const Ghosted& temperature) const;
+  [[nodiscard]] Stencil<double> conductances(const Instant& when, const Ghosted& temperature) const;
   /// The derivative of the outflow that `conductances` give. It is not symmetric.
-  [[nodiscard]] Stencil<double> jacobian(const Stencil<double>& conductances, double time,
+  [[nodiscard]] Stencil<double> jacobian(const Stencil<double>& conductances, const Instant& when,
                                          const Ghosted& temperature) const;
   /// Applies LinkConductivity::limit() for the materials around each node to a step that is to be subtracted.
   void limit_step(const double* temperature, double* step) const;
@@ -28,7 +28,7 @@ private:
   using Part = LinkConductivity::Part;
   using Lines = RowTable<double>::Lines;
 
-  void fill_links(Part part, int j, int k, double time, const Ghosted& temperature, Lines lines) const;
+  void fill_links(Part part, int j, int k, const Instant& when, const Ghosted& temperature, Lines lines) const;
 
   const Geometry& geometry_;
   std::vector<std::vector<LinkConductivity>> laws_;

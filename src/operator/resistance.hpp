@@ -18,11 +18,11 @@ public:
   [[nodiscard]] Variables variables() const { return variables_; }
 
   /// k along the layer's direction, between the temperatures at its two ends.
-  [[nodiscard]] double conductivity(const Layer& layer, double time, double from, double to) const;
+  [[nodiscard]] double conductivity(const Layer& layer, const Instant& when, double from, double to) const;
   /// Of one layer.
-  [[nodiscard]] double operator()(const Layer& layer, double time, double from, double to) const;
+  [[nodiscard]] double operator()(const Layer& layer, const Instant& when, double from, double to) const;
   /// Of all, between the temperatures at their ends. Each layer has the temperatures that its place among them gives.
-  [[nodiscard]] double in_series(std::span<const Layer> layers, double time, double from, double to) const;
+  [[nodiscard]] double in_series(std::span<const Layer> layers, const Instant& when, double from, double to) const;
 
 private:
   struct Laws {

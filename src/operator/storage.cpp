@@ -27,39 +27,71 @@ std::vector<std::vector<Expression>> formulas_of_position(const Problem& problem
 
 }  // namespace
 
-bool has_latent_heat(const Problem& problem)
+StateTable constant_capacity(const Model& model)
 {
-  return any_material(problem, [](const Material& material) { return material.latent_heat != 0; });
-}
-
-bool has_constant_capacity(const Problem& problem)
-{
-  return !any_material(problem, [](const Material& material) {
-    return follows_temperature(material.density) || follows_temperature(material.specific_heat) ||
-           material.latent_heat != 0;
+  const Geometry& geometry = model.geometry();
+  RowTable<double> at_nodes;
+  collectively(model.grid().comm(), [&] {
+    const auto formulas = formulas_of_position(model.problem());
+    const RowTable<double> factors = geometry.tabulate(formulas, 0);
+    const RowTable<double> whole = geometry.integrate(factors.derived(1, [&](auto factor, auto product) {
+      for (int i = 0; i < factors.box().extent(0); ++i) product[0][i] = factor[0][i] * factor[1][i];
+    }));
+    at_nodes = geometry.with_cut_parts(whole, [&](const Index& cell, int material) {
+      const Position centre = geometry.centre(cell);
+      return formulas[0][material](centre) * formulas[1][material](centre);
+    });
   });
+  const Unknowns& unknowns = model.unknowns();
+  StateTable capacity = unknowns.table(std::move(at_nodes), 0);
+  Sparse lumped;
+  for (const Tie& tie : model.held().ties()) lumped.emplace_back(tie.node, capacity[tie.node]);
+  for (std::ptrdiff_t entry = unknowns.nodes(); entry < unknowns.size(); ++entry)
+    lumped.emplace_back(entry, model.problem().nodes[unknowns.node_at(entry)].capacity);
+  model.fold({&lumped});
+  for (const auto& [entry, value] : lumped) capacity.further[entry - unknowns.nodes()] = value;
+  return capacity;
 }
 
-RowTable<double> constant_capacity(const Model& model)
+void mix_tied_nodes(const Model& model, Vec temperature)
 {
-  const RowTable<double> factors = model.geometry().tabulate(formulas_of_position(model.problem()), 0);
-  const RowTable<double> whole = model.geometry().integrate(factors.derived(1, [&](auto factor, auto product) {
-    for (int i = 0; i < factors.box().extent(0); ++i) product[0][i] = factor[0][i] * factor[1][i];
-  }));
-  const auto formulas = formulas_of_position(model.problem());
-  return model.geometry().with_cut_parts(whole, [&](const Index& cell, int material) {
-    const Position centre = model.geometry().centre(cell);
-    return formulas[0][material](centre) * formulas[1][material](centre);
-  });
+  if (model.held().tied_to().empty()) return;
+  {
+    const WriteView values(temperature);
+    const Storage storage(model, values.data());
+    const std::vector<double> lumped = model.sensors().read(values.data());
+    Sparse heat;
+    for (const Tie& tie : model.held().ties()) heat.emplace_back(tie.node, -storage.stored_at(tie.node, lumped[tie.lumped]));
+    model.fold({&heat});
+    for (const auto& [entry, given] : heat) values[entry] = storage.temperature_with(entry, given, values[entry]);
+  }
+  model.tie(temperature);
 }
 
-Storage::Storage(const Model& model, const double* start) : geometry_(model.geometry()), start_(start)
+Storage::Storage(const Model& model, const double* start) : model_(model), geometry_(model.geometry()), start_(start)
 {
-  if (has_constant_capacity(model.problem())) {
+  if (model.traits().capacity_is_constant) {
     reference_ = constant_capacity(model);
     return;
   }
-  const std::vector<const Material*> materials = materials_of(model.problem());
+  MPI_Comm comm = model.grid().comm();
+  collectively(comm, [&] {
+    find_laws();
+    divide_into_parts();
+  });
+  add_lumped_parts();
+  collectively(comm, [&] {
+    for (std::ptrdiff_t entry = 0; entry < model.unknowns().size(); ++entry) {
+      start_enthalpy_.push_back(enthalpy(entry, start[entry]).integral);
+      check_laws(entry, start[entry]);
+    }
+    reference_ = capacity(start, true);
+  });
+}
+
+void Storage::find_laws()
+{
+  const std::vector<const Material*> materials = materials_of(model_.problem());
   laws_.resize(materials.size());
   for (int material = 0; material < geometry_.material_count(); ++material) {
     const Material* given = materials[material];
@@ -73,18 +105,35 @@ Storage::Storage(const Model& model, const double* start) : geometry_(model.geom
       law.sensible = std::make_unique<Integral>(product.labelled(product.label(), Range::positive));
     if (follows_temperature(law.density)) law.mass = std::make_unique<Integral>(law.density);
   }
-  divide_into_parts(model);
-  for (std::ptrdiff_t node = 0; node < geometry_.grid().owned().size(); ++node) {
-    start_enthalpy_.push_back(enthalpy(node, start[node]).integral);
-    check_laws(node, start[node]);
-  }
-  reference_ = capacity(start, true);
 }
 
-void Storage::divide_into_parts(const Model& model)
+/// A lumped node's own capacity has the law of no material, which is constant.
+void Storage::add_lumped_parts()
 {
-  const RowTable<double> factors = model.geometry().tabulate(formulas_of_position(model.problem()), 0);
-  const auto formulas = formulas_of_position(model.problem());
+  const Unknowns& unknowns = model_.unknowns();
+  std::vector<Sparse> weights(2 * laws_.size());  // of each law, the sensible and the latent ones
+  for (const Tie& tie : model_.held().ties())
+    for (const Part& part : parts_of(tie.node)) {
+      weights[2 * (part.law - laws_.data())].emplace_back(tie.node, part.sensible_weight);
+      weights[2 * (part.law - laws_.data()) + 1].emplace_back(tie.node, part.latent_weight);
+    }
+  std::vector<Sparse*> all(weights.size());
+  std::ranges::transform(weights, all.begin(), [](Sparse& one) { return &one; });
+  model_.fold(all);
+  for (std::ptrdiff_t entry = unknowns.nodes(); entry < unknowns.size(); ++entry) {
+    parts_.push_back({&laws_[no_material], model_.problem().nodes[unknowns.node_at(entry)].capacity, 0});
+    for (std::size_t law = 0; law < laws_.size(); ++law)
+      for (std::size_t n = 0; n < weights[2 * law].size(); ++n)
+        if (weights[2 * law][n].first == entry)
+          parts_.push_back({&laws_[law], weights[2 * law][n].second, weights[2 * law + 1][n].second});
+    first_part_.push_back(parts_.size());
+  }
+}
+
+void Storage::divide_into_parts()
+{
+  const auto formulas = formulas_of_position(model_.problem());
+  const RowTable<double> factors = geometry_.tabulate(formulas, 0);
   struct CutPart {
     std::ptrdiff_t node;
     int material;
@@ -146,7 +195,8 @@ void Storage::check_laws(std::ptrdiff_t node, double temperature) const
 {
   for (const Part& part : parts_of(node)) {
     if (!part.law->sensible || part.law->sensible->covers(temperature)) continue;
-    const Position position = geometry_.grid().position(geometry_.grid().owned().index(node));
+    const Box& box = geometry_.grid().owned();
+    const Position position = node < box.size() ? geometry_.grid().position(box.index(node)) : Position{};
     for (const Expression& formula : {part.law->density, part.law->specific_heat})
       (void)formula(position, 0, temperature);
     throw bad_input(part.law->specific_heat.label(),
@@ -168,45 +218,55 @@ double Storage::temperature_of(std::ptrdiff_t node, double target, double guess)
   return guess;
 }
 
-void Storage::find_temperatures(const double* levels, const RowTable<double>& free, double* temperature) const
+double Storage::temperature_with(std::ptrdiff_t entry, double heat, double guess) const
 {
-  const Box& box = geometry_.grid().owned();
-  box.for_rows([&](int j, int k) {
-    const double *is_free = free.row(j, k)[0], *reference = reference_.row(j, k)[0];
-    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node) {
-      if (is_free[i] == 0) continue;
-      const double target = start_enthalpy_[node] + reference[i] * (levels[node] - start_[node]);
-      const double found = temperature_of(node, target, temperature[node]);
+  return is_linear() ? start_[entry] + heat / reference_[entry] : temperature_of(entry, start_enthalpy_[entry] + heat, guess);
+}
+
+void Storage::find_temperatures(const double* levels, double* temperature) const
+{
+  model_.unknowns().for_sections([&](const Section& section) {
+    const double *is_free = model_.free_mask().along(section), *reference = reference_.along(section);
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry) {
+      if (is_free[i] == 0 || reference[i] == 0) continue;
+      const double found = temperature_with(entry, reference[i] * (levels[entry] - start_[entry]), temperature[entry]);
       if (!std::isfinite(found)) throw not_converged("the temperature is no longer finite");
-      check_laws(node, found);
-      temperature[node] = found;
+      check_laws(entry, found);
+      temperature[entry] = found;
     }
   });
 }
 
-RowTable<double> Storage::capacity(const double* temperature, bool sensible) const
+StateTable Storage::capacity(const double* temperature, bool sensible) const
 {
   if (is_linear()) return reference_;
-  const Box& box = geometry_.grid().owned();
-  return {box, 1, [&](int j, int k, RowKey& key) { key.push_back(box.row_number(j, k)); },
-          [&](int j, int k, RowTable<double>::Lines lines) {
-            for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
-              lines[0][i] = enthalpy(node, temperature[node], sensible).slope;
-          }};
+  const auto fill = [&](const Section& section, double* line) {
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+      line[i] = enthalpy(entry, temperature[entry], sensible).slope;
+  };
+  return model_.unknowns().tabulate([](int j, int k, RowKey& key) { key = {j, k}; }, fill);
 }
 
 double Storage::capacity_at(std::ptrdiff_t node, double temperature) const
 {
-  return is_linear() ? reference_.at(reference_.box().index(node)) : enthalpy(node, temperature).slope;
+  return is_linear() ? reference_[node] : enthalpy(node, temperature).slope;
 }
 
-void Storage::gained(int j, int k, const double* temperature, double* energy) const
+double Storage::stored_at(std::ptrdiff_t entry, double temperature) const
 {
-  const Box& box = geometry_.grid().owned();
-  const double* reference = reference_.row(j, k)[0];
-  for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
-    energy[i] = is_linear() ? reference[i] * (temperature[node] - start_[node])
-                            : enthalpy(node, temperature[node]).integral - start_enthalpy_[node];
+  return is_linear() ? reference_[entry] * (temperature - start_[entry])
+                     : enthalpy(entry, temperature).integral - start_enthalpy_[entry];
+}
+
+void Storage::stored(const Section& section, const double* temperature, double* energy) const
+{
+  const double* reference = reference_.along(section);
+  for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+    energy[i] = is_linear() ? reference[i] * (temperature[entry] - start_[entry]) : stored_at(entry, temperature[entry]);
+  const std::vector<Tie>& ties = model_.held().ties();
+  for (auto tie = std::ranges::lower_bound(ties, section.first, {}, &Tie::node);
+       tie != ties.end() && tie->node < section.first + section.length; ++tie)
+    energy[tie->node - section.first] = 0;
 }
 
 }  // namespace calor

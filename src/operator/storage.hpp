@@ -1,4 +1,4 @@
-// The heat that each node stores.
+// The heat that each unknown stores. A lumped node has that of the nodes which are tied to it too.
 //
 // Where the heat capacity depends on T, or there is latent heat, the time stepper advances the enthalpy H in place of
 // T, so that a step across the melting range loses no energy. It is scaled to read like a temperature:
@@ -15,31 +15,34 @@
 
 namespace calor {
 
-bool has_latent_heat(const Problem& problem);
+/// Collective. In J/K, for a constant capacity: rho c times each node's volume.
+StateTable constant_capacity(const Model& model);
 
-/// Whether no material's heat capacity depends on T.
-bool has_constant_capacity(const Problem& problem);
+/// Collective. Brings each lumped node and the nodes that are tied to it to the temperature at which they hold the same
+/// heat together.
+void mix_tied_nodes(const Model& model, Vec temperature);
 
-/// rho c times each node's volume, in J/K, for a constant capacity. May throw on one rank alone.
-RowTable<double> constant_capacity(const Model& model);
-
-/// No function is collective, but any may throw on one rank alone.
+/// Only the constructor is collective, but any function may throw on one rank alone.
 class Storage {
 public:
-  /// `start` must outlive it.
+  /// `start` is a state, and must outlive it.
   Storage(const Model& model, const double* start);
 
   [[nodiscard]] bool is_linear() const { return first_part_.empty(); }
   /// The capacity at the start, without latent heat.
-  [[nodiscard]] const RowTable<double>& reference() const { return reference_; }
+  [[nodiscard]] const StateTable& reference() const { return reference_; }
 
-  /// Finds the free nodes' temperatures from their levels; `temperature` comes in as a guess.
-  void find_temperatures(const double* levels, const RowTable<double>& free, double* temperature) const;
+  /// Finds the temperatures of the free unknowns that store heat from their levels; `temperature` comes in as a guess.
+  void find_temperatures(const double* levels, double* temperature) const;
   /// dH/dT; with `sensible`, less the latent heat, which is the least that it can be near this temperature.
-  [[nodiscard]] RowTable<double> capacity(const double* temperature, bool sensible = false) const;
+  [[nodiscard]] StateTable capacity(const double* temperature, bool sensible = false) const;
   [[nodiscard]] double capacity_at(std::ptrdiff_t node, double temperature) const;
-  /// H(T) - H(T_start) in J, for each node of a row.
-  void gained(int j, int k, const double* temperature, double* energy) const;
+  /// H(T) - H(T_start) in J, for each entry of a section; 0 at a tied node.
+  void stored(const Section& section, const double* temperature, double* energy) const;
+  /// The same for one entry, tied or not.
+  [[nodiscard]] double stored_at(std::ptrdiff_t entry, double temperature) const;
+  /// The temperature at which an entry has stored that heat.
+  [[nodiscard]] double temperature_with(std::ptrdiff_t entry, double heat, double guess) const;
 
 private:
   /// One material's law, less the factors that depend on position: those are in the parts' weights.
@@ -54,7 +57,9 @@ private:
     double sensible_weight, latent_weight;
   };
 
-  void divide_into_parts(const Model& model);
+  void find_laws();
+  void divide_into_parts();
+  void add_lumped_parts();
   [[nodiscard]] std::span<const Part> parts_of(std::ptrdiff_t node) const
   {
     return {parts_.data() + first_part_[node], parts_.data() + first_part_[node + 1]};
@@ -63,13 +68,14 @@ private:
   [[nodiscard]] Integral::Value enthalpy(std::ptrdiff_t node, double temperature, bool sensible = false) const;
   [[nodiscard]] double temperature_of(std::ptrdiff_t node, double target, double guess) const;
 
+  const Model& model_;
   const Geometry& geometry_;
   const double* start_;
   std::vector<Law> laws_;
   std::vector<Part> parts_;
-  std::vector<std::size_t> first_part_;  ///< of each node, and one past the last
+  std::vector<std::size_t> first_part_;  ///< of each entry, and one past the last
   std::vector<double> start_enthalpy_;
-  RowTable<double> reference_;
+  StateTable reference_;
 };
 
 }  // namespace calor

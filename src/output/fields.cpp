@@ -146,7 +146,7 @@ std::vector<OutputField> fields_of(const Contents& contents)
   const Problem& problem = contents.problem;
   const Result* const result = contents.result;
   const char* const degrees = temperature_unit(problem);
-  const bool has_temperature = problem.analysis != Analysis::modes && problem.analysis != Analysis::spectrum;
+  const bool has_temperature = contents.has_temperature();
 
   std::vector<OutputField> fields;
   if (has_temperature)

@@ -86,6 +86,18 @@ void write_probes(Hdf5File& file, const std::vector<Probe>& probes)
   write_with_units(file, "/probes/position", positions, "m", {probes.size(), 3});
 }
 
+void write_nodes(Hdf5File& file, const Named<double>& nodes, const char* unit)
+{
+  std::vector<std::string> names;
+  std::vector<double> temperatures;
+  for (const auto& [name, temperature] : nodes) {
+    names.push_back(name);
+    temperatures.push_back(temperature);
+  }
+  file.write("/nodes/name", names);
+  write_with_units(file, "/nodes/temperature", temperatures, unit);
+}
+
 void write_bookmark(Hdf5File& file, const Bookmark& bookmark)
 {
   std::vector<std::string> names;
@@ -107,15 +119,16 @@ void write_bookmark(Hdf5File& file, const Bookmark& bookmark)
   file.set_attribute("/restart", "history_checksum", bookmark.history.checksum);
 }
 
-void write_small_data(Hdf5File& file, const Contents& contents)
+void write_small_data(Hdf5File& file, const Contents& contents, const Named<double>& nodes)
 {
   const Problem& problem = contents.problem;
   write_description(file, contents);
   if (problem.grid.voxels) write_voxels(file, contents.grid);
   if (!problem.regions.empty()) write_regions(file, problem.regions);
   if (!problem.probes.empty()) write_probes(file, problem.probes);
+  if (!nodes.empty()) write_nodes(file, nodes, temperature_unit(problem));
   if (contents.series)
-    write_with_units(file, "/series/time", contents.series->mark().times, contents.bookmark ? "s" : "1");
+ write_with_units(file, "/series/time", contents.series->mark().times, contents.bookmark ? "s" : "1");
   if (contents.modes()) write_with_units(file, "/modes/decay_rates", contents.result->decay_rates, "1/s");
   if (contents.bookmark) write_bookmark(file, *contents.bookmark);
 }
@@ -131,11 +144,11 @@ std::int64_t file_bytes(const Contents& contents, const std::vector<OutputField>
   return bytes;
 }
 
-void lay_out(StagedFile& staged, const Contents& contents, const std::vector<OutputField>& fields)
+void lay_out(StagedFile& staged, const Contents& contents, const std::vector<OutputField>& fields, const Named<double>& nodes)
 {
   staged.reserve(file_bytes(contents, fields));  // a trial: HDF5 empties the file again
   Hdf5File file(staged.partial(), staged.path(), Hdf5File::Access::create);
-  write_small_data(file, contents);
+  write_small_data(file, contents, nodes);
   for (const OutputField& field : fields) {
     Shape shape = shape_of(field.layout);
     if (field.frames != only_frame) shape.insert(shape.begin(), field.frames);
@@ -164,7 +177,8 @@ void stage_hdf5(const std::string& path, const Contents& contents, StagedFiles& 
 {
   const MPI_Comm comm = contents.grid.comm();
   const std::vector<OutputField> fields = fields_of(contents);
-  on_first_rank(comm, [&] { lay_out(staged.emplace_back(path), contents, fields); });
+  const Named<double> nodes = contents.has_temperature() ? contents.state.nodes() : Named<double>();
+  on_first_rank(comm, [&] { lay_out(staged.emplace_back(path), contents, fields, nodes); });
   Hdf5File file(partial_path(path), path, Hdf5File::Access::fill, comm);
   for (const OutputField& field : fields) {
     if (field.frames == only_frame) fill_in(file, path, field, only_frame);

@@ -60,7 +60,7 @@ std::string find_rows(const std::string& path, const HistoryMark& earlier, const
     if (starts_with(source, header)) return source;
     if (source == path || source == partial_path(path))
       throw bad_input("-history: ", path,
-                      " cannot be carried on, because its columns (probes, heat flows, regions) have changed since ",
+                      " cannot be carried on, because its columns (probes, nodes, heat flows, regions) have changed since ",
                       "it was begun; name another file");
     warn(MPI_COMM_SELF, text(earlier.file, " has other columns, so ", path, " begins at the restart"));
     return "";
@@ -76,6 +76,8 @@ Named<double> history_row(double time, const Readings& readings)
 {
   Named<double> row{{"time", time}};
   for (const auto& [name, value] : readings.probes) row.emplace_back("probes." + name, value);
+  for (const auto& [name, value] : readings.nodes) row.emplace_back("nodes." + name, value);
+  for (const auto& [name, value] : readings.links) row.emplace_back("links." + name, value);
   for (const auto& [name, value] : readings.heat_flows) row.emplace_back("heat_flow." + name, value);
   row.insert(row.end(), {{"energy.stored", readings.energy.stored}, {"energy.source", readings.energy.source}});
   row.insert(row.end(), readings.extras.begin(), readings.extras.end());

@@ -146,6 +146,17 @@ void read_temperature(const Hdf5File& file, const std::string& name, const Probl
   else saved.other_grid = read_block(file, axes, grid);
 }
 
+Named<double> read_nodes(const Hdf5File& file, const std::string& name)
+{
+  const auto names = file.read<std::string>("/nodes/name");
+  const auto values = file.read<double>("/nodes/temperature");
+  if (names.size() != values.size() || !std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
+    throw bad_input(name, " is damaged: its /nodes group does not add up");
+  Named<double> nodes;
+  for (std::size_t n = 0; n < names.size(); ++n) nodes.emplace_back(names[n], values[n]);
+  return nodes;
+}
+
 void read_bookmark(const Hdf5File& file, const std::string& name, SavedRun& saved)
 {
   Clock& clock = saved.restart.clock.emplace();
@@ -179,6 +190,7 @@ SavedRun read_saved_run(const std::string& path, const Problem& problem, const G
     check_kind(file, name);
     check_settings(file, name, problem, grid);
     read_temperature(file, name, problem, grid, saved);
+    if (file.has("/nodes")) saved.restart.nodes = read_nodes(file, name);
     if (file.has("/restart")) read_bookmark(file, name, saved);
   });
   if (saved.other_grid) std::ranges::fill(WriteView(saved.restart.temperature), NAN);

@@ -45,6 +45,8 @@ void add_field_figures(Json& summary, const Result& result)
   add_named(summary, "regions", result.regions);
   if (result.readings) {
     add_named(summary, "probes", result.readings->probes);
+    add_named(summary, "nodes", result.readings->nodes);
+    add_named(summary, "links", result.readings->links);
     add_named(summary, "heat_flow", result.readings->heat_flows);
     const Energy& energy = result.readings->energy;
     summary["energy"] = {{"source", energy.source}, {"stored", energy.stored}, {"imbalance", energy.imbalance}};

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "petsc/mpi.hpp"
+#include <cfenv>
+#include <memory>
 
 namespace calor {
 namespace {
@@ -109,6 +111,20 @@ void collectively(MPI_Comm comm, const std::function<void()>& work)
   MPI_Bcast(&kind, 1, MPI_INT, first, comm);
   broadcast(comm, message, first);
   throw Error(ErrorKind(kind), message);
+}
+
+std::optional<std::string> refusal_from(const std::function<void()>& work)
+{
+  std::fenv_t environment;
+  std::feholdexcept(&environment);
+  const std::unique_ptr<std::fenv_t, int (*)(const std::fenv_t*)> restore(&environment, std::fesetenv);
+  try {
+    work();
+    return {};
+  } catch (const Error& error) {
+    if (error.status() != Status::bad_input) throw;
+    return error.what();
+  }
 }
 
 PetscErrorCode callback(const std::function<void()>& body) noexcept

@@ -9,6 +9,7 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <optional>
 
 namespace calor {
 
@@ -72,6 +73,10 @@ void check(PetscErrorCode code);
 
 /// Collective. Runs `work`, which must not communicate; if it throws on any rank, all ranks throw the same Error.
 void collectively(MPI_Comm comm, const std::function<void()>& work);
+
+/// Runs `work`, a trial in which a formula may have no value, and returns the message with which it is refused, if it
+/// is. -fp_trap does not apply meanwhile.
+std::optional<std::string> refusal_from(const std::function<void()>& work);
 
 /// Runs the body of a PETSc callback. An exception waits for the check() that receives the returned code.
 PetscErrorCode callback(const std::function<void()>& body) noexcept;

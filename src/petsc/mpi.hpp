@@ -7,6 +7,8 @@
 #include <span>
 #include <string>
 #include <type_traits>
+#include <numeric>
+#include <vector>
 
 namespace calor {
 
@@ -68,6 +70,22 @@ T all_max(MPI_Comm comm, T value)
 }
 
 inline bool on_any_rank(MPI_Comm comm, bool condition) { return all_max(comm, int(condition)) != 0; }
+
+/// The records of all ranks, in their order.
+template <class Record>
+std::vector<Record> all_gathered(MPI_Comm comm, const std::vector<Record>& own)
+{
+  constexpr int width = sizeof(Record) / sizeof(std::int64_t);
+  static_assert(width * sizeof(std::int64_t) == sizeof(Record));
+  std::vector<int> counts(size_of(comm)), starts(counts.size());
+  counts[rank_of(comm)] = int(own.size()) * width;
+  all_reduce<int>(comm, counts, MPI_SUM);
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<Record> all((starts.back() + counts.back()) / width);
+  (void)MPI_Allgatherv(own.data(), int(own.size()) * width, MPI_INT64_T, all.data(), counts.data(), starts.data(),
+                       MPI_INT64_T, comm);
+  return all;
+}
 
 inline void broadcast(MPI_Comm comm, std::string& bytes, int root = 0)
 {

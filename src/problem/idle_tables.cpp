@@ -5,40 +5,13 @@
 #include "formula/graph.hpp"
 #include "formula/table.hpp"
 #include "petsc/error.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
 
-std::vector<Expression> formulas_of(const Problem& problem)
-{
-  std::vector<Expression> all{problem.source};
-  const auto add = [&](std::initializer_list<std::optional<Expression>> formulas) {
-    for (const auto& formula : formulas)
-      if (formula) all.push_back(*formula);
-  };
-  const auto add_surface = [&](const Surface& surface) {
-    add({surface.flux, surface.htc, surface.ambient, surface.emissivity});
-  };
-  add({problem.initial, problem.exact, problem.stop_when});
-  for (const Material* material : materials_of(problem))
-    for (int axis = 0; material && axis < 3; ++axis)
-      add({material->conductivity[axis], material->cross_conductivity[axis], material->density,
-           material->specific_heat});
-  for (const Face& face : problem.faces) {
-    add_surface(face);
-    add({face.temperature});
-  }
-  for (const Region& region : problem.regions) {
-    add_surface(region.exposed);
-    add({region.where, region.source, region.flux, region.power, region.temperature, region.contact_resistance,
-         region.initial});
-  }
-  for (const Switch& control : problem.switches) add({control.on, control.off});
-  return all;
-}
-
 /// Adds what `graph` looks `table` up by. Returns false where bounds would mislead: a comparison may keep the formula
-/// from using what it has looked up, a signal changes, and each rank knows only its part of a map.
+/// from using what it has looked up, a switch or a sensor changes, and each rank knows only its part of a map.
 bool add_arguments(const formula::Graph& graph, const Table& table, std::vector<Expression>& arguments)
 {
   using formula::Node, formula::Op;
@@ -50,7 +23,7 @@ bool add_arguments(const formula::Graph& graph, const Table& table, std::vector<
     formula::Builder builder;
     const Expression argument(builder.finish(builder.insert(graph)[node.operands[0]]));
     if (std::ranges::any_of(graph, guards) ||
-        std::ranges::any_of(argument.graph(), [](const Node& one) { return one.map || one.signal; }))
+        std::ranges::any_of(argument.graph(), [](const Node& one) { return one.map || one.op == Op::switch_state || one.op == Op::sensor; }))
       return false;
     if (!std::ranges::count(arguments, argument)) arguments.push_back(argument);
   }
@@ -63,7 +36,10 @@ IdleTables::IdleTables(const Problem& problem) : box_(bounding_box(problem.grid)
 {
   // A restart may well go on after a table's end.
   if (problem.tables.empty() || (problem.analysis == Analysis::transient && !problem.output.restart.empty())) return;
-  const std::vector<Expression> formulas = formulas_of(problem);
+  std::vector<Expression> formulas = formulas_of(problem, ~network_roles);
+  // There T is a lumped node's, which see() is not told.
+  for (const Expression& formula : formulas_of(problem, network_roles))
+    formulas.push_back(formula.substitute(Variable::T, Expression::of_sensor(0)));
   for (const auto& named : problem.tables) {
     Suspect suspect{named.first, named.second->range()};
     const auto add = [&](const Expression& one) {

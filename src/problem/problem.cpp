@@ -48,11 +48,26 @@ bool any_material(const Problem& problem, const std::function<bool(const Materia
   return std::ranges::any_of(materials_of(problem), [&](const Material* one) { return one && test(*one); });
 }
 
+Expression temperature_of_node(const Problem& problem, int node)
+{
+  const LumpedNode& given = problem.nodes[node];
+  return given.temperature.value_or(Expression::of_sensor(node).labelled("the node " + given.name));
+}
+
 Bounds bounding_box(const GridSettings& grid)
 {
   Bounds box = grid.domain;
   if (grid.lattice == Lattice::triangular) box[0].high += (box[1].high - box[1].low) / std::numbers::sqrt3;
   return box;
+}
+
+Bounds extent_of_face(const GridSettings& grid, int face)
+{
+  Bounds extent = bounding_box(grid);
+  Interval& across = extent[face / 2];
+  const bool is_slanted = face < 2 && grid.lattice == Lattice::triangular;
+  if (!is_slanted) across.low = across.high = face % 2 ? across.high : across.low;
+  return extent;
 }
 
 Expression manufactured_source(const Problem& problem, const Material& material)

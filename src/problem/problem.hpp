@@ -53,15 +53,16 @@ struct Material {
   bool operator==(const Material&) const = default;
 };
 
-/// Heat into the solid through a surface, in W/m^2: flux + htc (ambient - T) + emissivity sigma (ambient^4 - T^4).
+/// The condition on a face, or on the walls of a void. Either it is held, or it lets into the solid, in W/m^2,
+/// flux + htc (ambient - T) + emissivity sigma (ambient^4 - T^4).
 struct Surface {
-  std::optional<Expression> flux, htc, ambient, emissivity;  ///< `ambient` is present with `htc` or `emissivity`
-  [[nodiscard]] bool insulated() const { return !flux && !htc && !emissivity; }
-};
+  std::optional<Expression> flux{}, htc{}, ambient{}, emissivity{};  ///< `ambient` is present with `htc` or `emissivity`
+  std::optional<Expression> temperature{};
+  /// The lumped node that it is tied to, unless that is held. `ambient` or `temperature` then reads that node.
+  std::optional<int> node{};
 
-/// Held or with a surface condition, never both. `all` and -exact have been applied.
-struct Face : Surface {
-  std::optional<Expression> temperature;
+  /// Whether it has a flux, a film or radiation.
+  [[nodiscard]] bool has_load() const { return flux || htc || emissivity; }
 };
 
 /// Face 2 * axis + side.
@@ -85,14 +86,27 @@ struct Region {
 struct Probe {
   std::string name;
   Position position{};
-  std::shared_ptr<Signal> reading{};  ///< what conditions see of it
+  bool operator==(const Probe&) const = default;
 };
 
+/// Formulas know a switch by its place in Problem::switches, and see 1 or 0.
 struct Switch {
   std::string name;
-  Expression on, off;  ///< conditions of t and of signals
+  Expression on, off;  ///< conditions of t, switches and sensors
   std::optional<bool> initial;
-  std::shared_ptr<Signal> state;  ///< what formulas see of it: 1 or 0
+};
+
+/// A body at one temperature, such as the air in a box.
+struct LumpedNode {
+  std::string name;
+  double capacity = 0;
+  std::optional<Expression> power{}, initial{}, temperature{};  ///< in `power`, T is the node's own
+};
+
+struct NetworkLink {
+  std::string name;
+  std::array<int, 2> ends{};  ///< places in Problem::nodes
+  Expression conductance;     ///< T is the mean of the ends
 };
 
 using Parameters = std::vector<std::pair<std::string, double>>;
@@ -129,8 +143,12 @@ struct Problem {
   std::optional<Expression> initial;  ///< as given or, in a transient run, from -exact
   std::optional<Expression> exact;
   double kelvin_offset = 0;  ///< 273.15 for -temperature_unit C
-  std::array<Face, 6> faces;
+  std::array<Surface, 6> faces;  ///< `all` and -exact have been applied
   std::vector<Region> regions;
+  /// The sensors of formulas are numbered through the nodes, and on through the probes. No formula reads a held node:
+  /// its own formula stands in its place.
+  std::vector<LumpedNode> nodes;
+  std::vector<NetworkLink> links;
   std::vector<Probe> probes;
   std::vector<Switch> switches;
   std::optional<Expression> stop_when;
@@ -144,7 +162,7 @@ struct Problem {
   std::map<std::string, std::string> petsc_options;  ///< what the plan was made from, with parameters put in
   OutputSettings output;
   Parameters parameters;
-  /// Collective. The same case with other values for some parameters. It shares the tables, maps and signals.
+  /// Collective. The same case with other values for some parameters. It shares the tables and maps.
   std::function<Problem(const Parameters&)> with_parameters;
   std::string options;  ///< every setting as the text of an options file that runs the case again, from any folder
 };
@@ -158,8 +176,13 @@ std::vector<const Material*> materials_of(const Problem& problem);
 /// Whether `test` holds for any solid material.
 bool any_material(const Problem& problem, const std::function<bool(const Material&)>& test);
 
+/// A lumped node's temperature: its formula if it is held, or else its sensor.
+Expression temperature_of_node(const Problem& problem, int node);
+
 /// The smallest box around the domain, which on the triangular lattice is wider than `grid.domain`.
 Bounds bounding_box(const GridSettings& grid);
+/// The same around one face.
+Bounds extent_of_face(const GridSettings& grid, int face);
 
 /// rho c dT/dt - div(k grad T) of `problem.exact` in `material`, in the problem's coordinates. Free of T.
 Expression manufactured_source(const Problem& problem, const Material& material);

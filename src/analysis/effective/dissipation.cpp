@@ -64,7 +64,7 @@ double dissipation(const Balance& balance, const Drop& a, const Drop& b)
 
 void gain_under(const Drop& drop, Balance& balance, Vec gain)
 {
-  balance.gain(drop.temperature, gain);
+  balance.net_inflow(drop.temperature, gain);
   const Grid& grid = balance.model().grid();
   if (!grid.axis(drop.axis).periodic) return;
   const Stencil<double>& links = balance.conductances();

@@ -102,8 +102,8 @@ private:
 
   void refuse_what_has_no_meaning() const
   {
-    assert(!axes().empty() && !model().conductances_change());
-    assert(model().loads().all().empty() && model().held().holders().empty());
+    assert(!axes().empty() && model().traits().conduction_is_constant);
+    assert(model().loads().fixed().empty() && model().held().holders().empty());
     const OutputSettings& output = problem().output;
     if (output.output_every) throw bad_input("-analysis effective cannot be combined with -output_every");
     if (problem().solver.full_multigrid) throw bad_input("-analysis effective cannot be combined with -full_multigrid");

@@ -22,14 +22,14 @@ protected:
   virtual void find(Result& result) = 0;
 
   /// Of K and `mass`. Pencils share the solver, so only the latest can be used.
-  Pencil pencil_with(const RowTable<double>& mass);
-  [[nodiscard]] const RowTable<double>& capacity() const { return capacity_; }
+  Pencil pencil_with(const StateTable& mass);
+  [[nodiscard]] const StateTable& capacity() const { return capacity_; }
   /// K's diagonal.
-  RowTable<double> diagonal();
+  StateTable diagonal();
 
 private:
   Handle<Vec> zeros_;
-  RowTable<double> capacity_;
+  StateTable capacity_;
   std::optional<Bodies> bodies_;
   std::vector<bool> is_island_;
   std::unique_ptr<LinearSolver> solver_;

@@ -14,7 +14,7 @@ double noise(const Index& node, int seed)
 
 Handle<Vec> noise_over(const Pencil& pencil, int seed)
 {
-  return pencil.vector_of([&](const Index& node) { return noise(node, seed); });
+  return pencil.vector_of([&](std::ptrdiff_t entry) { return noise(pencil.place_of(entry), seed); });
 }
 
 /// The norm of `image` / `value` - `vector`. It leaves the first term, normalised, in `image`.
@@ -48,7 +48,7 @@ Eigenpairs dominant(const Pencil& pencil, const EigenPlan& plan, int count, std:
                     const std::function<Handle<Vec>(int)>& start)
 {
   const double sign = plan.minimises() ? -1 : 1;
-  const Handle<Vec> input = pencil.grid().create_vector();
+  const Handle<Vec> input = pencil.create_vector();
   // Done here, because not every method takes a deflation space.
   const auto apply_without = [&](std::span<const Eigenpair> known, Vec y, Vec result) {
     check(VecAXPBY(input, sign, 0, y));
@@ -67,7 +67,7 @@ Eigenpairs dominant(const Pencil& pencil, const EigenPlan& plan, int count, std:
   };
   // The image is the better vector: it is right at nodes of so little capacity that no norm sees them.
   const auto residual = [&](Eigenpair& pair, std::span<const Eigenpair> before) {
-    Handle<Vec> image = pencil.grid().create_vector();
+    Handle<Vec> image = pencil.create_vector();
     apply_without(before, pair.vector, image);
     const double left = misfit(image, pair.value, pair.vector);
     pair.vector = std::move(image);
@@ -93,7 +93,7 @@ Eigenpairs fastest_pairs(Pencil& pencil, const EigenPlan& plan)
   };
   const auto chequerboard = [&](int seed) {
     return pencil.vector_of(
-        [&](const Index& node) { return ((node[0] + node[1] + node[2]) % 2 ? -1 : 1) + 0.01 * noise(node, seed); });
+        [&](std::ptrdiff_t entry) { const Index node = pencil.place_of(entry); return ((node[0] + node[1] + node[2]) % 2 ? -1 : 1) + 0.01 * noise(node, seed); });
   };
   Eigenpairs pairs = dominant(pencil, plan, plan.count, pencil.size() - pencil.islands(), multiply, chequerboard);
   for (Eigenpair& pair : pairs) pair.value = pair.value * unit - pencil.shift();
@@ -103,7 +103,7 @@ Eigenpairs fastest_pairs(Pencil& pencil, const EigenPlan& plan)
 /// Somewhat above the least eigenvalue that solve() sees, by two steps of inverse iteration.
 double estimate_slowest(const Pencil& pencil)
 {
-  Handle<Vec> vector = noise_over(pencil, 0), image = pencil.grid().create_vector();
+  Handle<Vec> vector = noise_over(pencil, 0), image = pencil.create_vector();
   double gain = 0;
   for (int step = 0; step < 2; ++step) {
     pencil.solve(vector, image);
@@ -155,7 +155,7 @@ Eigenpairs through_the_matrix(const Pencil& pencil, const EigenPlan& plan, doubl
   const auto residual = [&](Eigenpair& pair, std::span<const Eigenpair> before) {
     if (pair.value > 3 * scaled(pencil.fastest()))
       throw bad_input("-eps_target ", plan.target, " lies above all rates: use -eps_largest_real");
-    Handle<Vec> image = pencil.grid().create_vector();
+    Handle<Vec> image = pencil.create_vector();
     pencil.multiply(pair.vector, image);
     const double direct = misfit(image, pair.value * unit, pair.vector);
     pencil.solve(pair.vector, image);
@@ -191,7 +191,9 @@ Eigenpairs slow_pairs(Pencil& pencil, EigenPlan plan)
   const bool needs_matrix = plan.method == "rqcg";  // it crawls without a preconditioner
   if (needs_matrix && stiffness > 1e8)
     throw bad_input("-eps_type rqcg cannot resolve rates that lie ", stiffness, " times apart: use lobpcg");
-  const bool suits_matrix = needs_matrix || ((plan.is_preconditioned() || plan.is_dense()) && stiffness < 1e6);
+  if (needs_matrix && pencil.has_massless())
+    throw bad_input("-eps_type rqcg cannot be combined with a node that stores no heat: use lobpcg");
+  const bool suits_matrix = needs_matrix || ((plan.is_preconditioned() || plan.is_dense()) && stiffness < 1e6 && !pencil.has_massless());
   Eigenpairs pairs;
   if (!only_zeros && (plan.slepc_transforms || suits_matrix)) {
     if (zeros > 0) pencil.set_shift(unit);

@@ -16,11 +16,9 @@ private:
     for (const Eigenpair& pair : find_eigenpairs(pencil, problem().plan.eigen)) {
       pencil.unscale(pair.vector);
       result.decay_rates.push_back(pair.value);
+      const Interval range = range_of(model(), pair.vector);
+      check(VecScale(pair.vector, 1 / (range.high >= -range.low ? range.high : range.low)));
       result.mode_shapes.push_back(with_voids_blank(model().geometry(), pair.vector));
-    }
-    for (Vec shape : result.mode_shapes) {
-      const Interval range = range_of(model().geometry(), shape);
-      check(VecScale(shape, 1 / (range.high >= -range.low ? range.high : range.low)));
     }
   }
 };

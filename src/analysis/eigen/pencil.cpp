@@ -19,33 +19,54 @@ double signed_maximum(Vec vector)
 }  // namespace
 
 Pencil::Pencil(Balance& balance, const Bodies& bodies, const std::vector<bool>& is_island, LinearSolver& solver,
-               const RowTable<double>& mass)
+               const StateTable& mass)
     : balance_(balance), bodies_(bodies), is_island_(is_island), solver_(solver), mass_(mass)
 {
-  if (signed_maximum(vector_of([&](const Index& node) { return -mass.at(node); })) > 0)
+  if (signed_maximum(vector_of([&](std::ptrdiff_t entry) { return -mass[entry]; })) > 0)
     throw bad_input("a source grows so fast with T that the matrix has a negative diagonal entry");
-  root_ = vector_of([&](const Index& node) { return std::sqrt(mass.at(node)); });
-  inverse_root_ = vector_of([&](const Index& node) { return mass.at(node) > 0 ? 1 / std::sqrt(mass.at(node)) : 0; });
-  work_ = grid().create_vector();
-  size_ = std::llround(all_sum(grid().comm(), balance.model().free_mask().sum(0)));
+  root_ = vector_of([&](std::ptrdiff_t entry) { return std::sqrt(mass[entry]); });
+  inverse_root_ = vector_of([&](std::ptrdiff_t entry) { return 1 / std::sqrt(mass[entry]); });
+  work_ = create_vector();
+  const std::int64_t massless = all_sum<std::int64_t>(grid().comm(), std::ranges::count(mass.further, 0));
+  has_massless_ = massless > 0;
+  size_ = std::llround(all_sum(grid().comm(), balance.model().free_mask().total())) - massless;
   islands_ = std::llround(bodies.sum([&](int body) { return is_island[body]; }));
   island_masses_ = island_products(root_);
-  const auto per_mass = [&](const RowTable<double>& table, int component, double factor) {
-    return signed_maximum(vector_of(
-        [&](const Index& node) { return mass.at(node) > 0 ? factor * table.at(node, component) / mass.at(node) : 0; }));
-  };
-  growth_ = std::max(per_mass(balance.loads().table, Loads::film, -1), 0.0);
   set_shift(0);
-  fastest_ = std::max(per_mass(solver.system().stencil().diagonal(), 0, 2), growth_);
+  growth_ = find_growth();
+  const StateTable diagonal = solver.system().diagonal();
+  fastest_ = std::max(signed_maximum(vector_of([&](std::ptrdiff_t entry) { return 2 * diagonal[entry] / mass[entry]; })), growth_);
 }
 
-Handle<Vec> Pencil::vector_of(const std::function<double(const Index&)>& value) const
+double Pencil::find_growth() const
 {
-  Handle<Vec> vector = grid().create_vector();
+  const RowTable<double>& loads = balance_.loads().table;
+  double growth = signed_maximum(vector_of([&](std::ptrdiff_t entry) {
+    return entry < loads.box().size() ? -loads.at(loads.box().index(entry), Loads::film) / mass_[entry] : 0;
+  }));
+  if (const Border* border = solver_.system().border())
+    for (const auto& [entry, slope] : border->coupling().source_slopes(grid().comm()))
+      if (slope < 0) growth = mass_[entry] > 0 ? std::max(growth, -slope / mass_[entry]) : HUGE_VAL;
+  growth = all_max(grid().comm(), growth);
+  if (std::isinf(growth)) throw bad_input("a node whose power grows with T has no decay rate unless it has a capacity");
+  return std::max(growth, 0.0);
+}
+
+Index Pencil::place_of(std::ptrdiff_t entry) const
+{
+  const Box& box = grid().owned();
+  return entry < box.size() ? box.index(entry) : Index{int(entry - box.size()), -1, 0};
+}
+
+Handle<Vec> Pencil::vector_of(const std::function<double(std::ptrdiff_t)>& value) const
+{
+  Handle<Vec> vector = create_vector();
   const WriteView entries(vector);
-  double* next = entries.data();
-  grid().owned().for_each(
-      [&](const Index& node) { *next++ = balance_.model().free_mask().at(node) != 0 ? value(node) : 0; });
+  balance_.model().unknowns().for_sections([&](const Section& section) {
+    const double *free = balance_.model().free_mask().along(section), *mass = mass_.along(section);
+    for (int i = 0; i < section.length; ++i)
+      if (free[i] != 0 && mass[i] != 0) entries[section.first + i] = value(section.first + i);
+  });
   return vector;
 }
 
@@ -67,8 +88,9 @@ void Pencil::multiply(Vec y, Vec result) const
 {
   assert(!pins_);
   check(VecPointwiseMult(work_, inverse_root_, y));
+  solver_.system().eliminate_massless(work_);
   check(MatMult(solver_.system().matrix(), work_, result));
-  unscale(result);
+  check(VecPointwiseMult(result, inverse_root_, result));
 }
 
 void Pencil::solve(Vec y, Vec result) const
@@ -86,11 +108,17 @@ void Pencil::solve(Vec y, Vec result) const
   if (pins_) remove_island_constants(result);
 }
 
-void Pencil::unscale(Vec y) const { check(VecPointwiseMult(y, inverse_root_, y)); }
+void Pencil::unscale(Vec y)
+{
+  check(VecPointwiseMult(y, inverse_root_, y));
+  if (has_massless_ && pins_) set_shift(0);
+  solver_.system().eliminate_massless(y);
+  balance_.model().tie(y);
+}
 
 Handle<Vec> Pencil::weights_with_idle_rows(double unit) const
 {
-  Handle<Vec> weights = grid().create_vector();
+  Handle<Vec> weights = create_vector();
   const double idle = std::sqrt(4 * (fastest_ + shift_) / solver_.system().idle_diagonal);
   std::ranges::transform(ReadView(inverse_root_), WriteView(weights).data(),
                          [&](double weight) { return (weight > 0 ? weight : idle) / std::sqrt(unit); });
@@ -99,7 +127,7 @@ Handle<Vec> Pencil::weights_with_idle_rows(double unit) const
 
 Handle<Mat> Pencil::matrix(double unit, bool assembled) const
 {
-  assert(!pins_);
+  assert(!pins_ && !has_massless_);
   const auto weights = std::make_shared<Handle<Vec>>(weights_with_idle_rows(unit));
   if (!assembled)
     return create_shell(work_, [this, weights](Vec y, Vec result) {
@@ -158,8 +186,8 @@ std::vector<Handle<Vec>> Pencil::island_constants(int most) const
     if (all_max(grid().comm(), mass == largest ? rank : -1) == rank) chosen[own - left.begin()] = 1;
     bodies_.combine(chosen, MPI_MAX);
     for (std::size_t body = 0; body < left.size(); ++body) left[body] *= 1 - chosen[body];
-    constants.push_back(vector_of([&](const Index& node) {
-      return chosen[bodies_.body_at(grid().owned().offset(node))] * std::sqrt(mass_.at(node) / largest);
+    constants.push_back(vector_of([&](std::ptrdiff_t entry) {
+      return chosen[bodies_.body_at(entry)] * std::sqrt(mass_[entry] / largest);
     }));
   }
   return constants;

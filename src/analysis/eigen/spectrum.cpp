@@ -21,7 +21,7 @@ private:
   }
 
   /// The least and the largest eigenvalue of K with `mass`.
-  Interval ends_with(const RowTable<double>& mass)
+  Interval ends_with(const StateTable& mass)
   {
     Pencil pencil = pencil_with(mass);
     const bool is_singular = pencil.islands() > 0 && pencil.growth() == 0;
@@ -31,7 +31,7 @@ private:
   void find(Result& result) override
   {
     Spectrum spectrum;
-    const RowTable<double> scaled = scaled_capacity_of(balance(), capacity());
+    const StateTable scaled = scaled_capacity_of(balance(), capacity());
     Pencil decay = pencil_with(scaled);
     spectrum.stable_dt = 2 / end_of(decay, EigenPlan::Wanted::fastest);
     if (const Interval ends = ends_with(model().free_mask()); ends.low > 0)

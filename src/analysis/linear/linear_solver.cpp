@@ -8,6 +8,7 @@
 #include "solvers/fused_cg.hpp"
 #include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
+#include "solvers/bordered.hpp"
 
 namespace calor {
 namespace {
@@ -50,14 +51,15 @@ bool has_guess(KSP ksp)
 
 LinearSolver::LinearSolver(const Grid& grid, const Problem& problem, const Needs& needs,
                            const std::function<void(KSP)>& read_options)
-    : plan_(problem.plan.linear), system_(grid, needs.entries || plan_.assembled)
+    : plan_(problem.plan.linear), system_(Unknowns(grid, problem), plan_.has_terms, needs.entries || plan_.assembled)
 {
   check(KSPCreate(grid.comm(), ksp_.out()));
-  attach_layout(ksp_, grid.dmda());
+  if (system_.unknowns().is_plain()) attach_layout(ksp_, grid.dmda());
   check(KSPSetOperators(ksp_, system_.matrix(), system_.matrix()));
   set_defaults(needs);
   if (read_options) read_options(ksp_);
   else check(KSPSetFromOptions(ksp_));
+  if (plan_.acts_on_grid_alone()) Bordered::wrap(ksp_, system_);
   suit_choices(problem.solver);
 }
 
@@ -132,7 +134,7 @@ bool LinearSolver::solve(Vec rhs, Vec solution)
   check(KSPSolve(ksp_, rhs, solution));
   if (checks_residual_) {
     double relative = 0, absolute = 0;
-    const Handle<Vec> residual = system_.grid().create_vector();
+    const Handle<Vec> residual = system_.unknowns().create_state();
     check(KSPGetTolerances(ksp_, &relative, &absolute, nullptr, nullptr));
     check(MatResidual(system_.matrix(), rhs, solution, residual));
     // For viewers, the whole temperature has been added by now, and its rounding with it.
@@ -177,7 +179,7 @@ bool LinearSolver::correct_in_place(Vec residual, Vec x)
 
 bool LinearSolver::correct_apart(Vec residual, Vec x, const Correction& how)
 {
-  const Handle<Vec> zeros = how.guess ? Handle<Vec>() : system_.grid().create_vector();
+  const Handle<Vec> zeros = how.guess ? Handle<Vec>() : system_.unknowns().create_state();
   Vec correction = how.guess ? how.guess : zeros;
   check(PetscObjectSetName(as_object(correction), "temperature"));
   base_ = x;
@@ -206,7 +208,7 @@ std::int64_t LinearSolver::iterations() const
 
 std::string LinearSolver::method() const
 {
-  return text(type_of(ksp_), " with ", type_of(pc()), system_.is_assembled() ? ", assembled" : ", matrix-free");
+  return text(type_of(ksp_), " with ", type_of(Bordered::inner_of(pc())), plan_.acts_on_grid_alone() ? " on the grid" : "", system_.is_assembled() ? ", assembled" : ", matrix-free");
 }
 
 std::string LinearSolver::failure() const

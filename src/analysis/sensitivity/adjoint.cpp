@@ -27,10 +27,9 @@ struct Adjoint {
 /// 1 at the nodes that are pinned; see islands.hpp.
 Handle<Vec> pinned_nodes(const Balance& balance)
 {
-  const Grid& grid = balance.model().grid();
-  Handle<Vec> pinned = grid.create_vector(), free = grid.create_vector();
-  copy_to_vector(balance.model().free_mask(), 0, pinned);
-  copy_to_vector(balance.free_mask(), 0, free);
+  Handle<Vec> pinned = balance.model().create_state(), free = balance.model().create_state();
+  balance.model().free_mask().copy_to(pinned);
+  balance.free_mask().copy_to(free);
   check(VecAXPY(pinned, -1, free));
   return pinned;
 }
@@ -39,7 +38,7 @@ Handle<Vec> pinned_nodes(const Balance& balance)
 bool reads_island(const Balance& balance, Vec temperature, Vec gradient, Vec adjoint)
 {
   if (&balance.free_mask() == &balance.model().free_mask()) return false;
-  const Handle<Vec> pinned = pinned_nodes(balance), beside = balance.model().grid().create_vector();
+  const Handle<Vec> pinned = pinned_nodes(balance), beside = balance.model().create_state();
   apply_transposed_outflow(balance, temperature, pinned, beside);
   const ReadView is_pinned(pinned), is_beside(beside), direct(gradient), indirect(adjoint);
   bool reads = false;
@@ -51,12 +50,11 @@ bool reads_island(const Balance& balance, Vec temperature, Vec gradient, Vec adj
 
 void copy_free_part(const Balance& balance, Vec from, Vec to)
 {
-  const Box& box = balance.model().grid().owned();
   const ReadView in(from);
   const WriteView out(to);
-  parallel_rows(box, [&](int j, int k) {
-    const double* free = balance.free_mask().row(j, k)[0];
-    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
+  balance.model().unknowns().parallel_sections([&](const Section& section) {
+    const double* free = balance.free_mask().along(section);
+    for (std::ptrdiff_t i = 0, node = section.first; i < section.length; ++i, ++node)
       out[node] = free[i] * in[node];
   });
 }
@@ -64,13 +62,13 @@ void copy_free_part(const Balance& balance, Vec from, Vec to)
 std::vector<Adjoint> solve_adjoints(const std::vector<Key>& keys, const Balance& balance, Vec temperature)
 {
   const Model& model = balance.model();
-  LinearSolver solver(model.grid(), model.problem(), {model.is_symmetric()});
+  LinearSolver solver(model.grid(), model.problem(), {model.traits().is_symmetric});
   linearise(solver.system(), balance, temperature, Linearisation::adjoint);
-  const Handle<Vec> rhs = model.grid().create_vector();
+  const Handle<Vec> rhs = model.create_state();
   std::vector<Adjoint> adjoints;
   for (const Key& key : keys) {
     const Handle<Vec> gradient = gradient_of(key, balance, temperature);
-    Adjoint& adjoint = adjoints.emplace_back(Adjoint{model.grid().create_vector(), {}});
+    Adjoint& adjoint = adjoints.emplace_back(Adjoint{model.create_state(), {}});
     copy_free_part(balance, gradient, rhs);
     if (!solver.solve(rhs, adjoint.values))
       throw not_converged("for the sensitivities of ", key.text, ", ", solver.failure());
@@ -84,15 +82,15 @@ std::vector<Adjoint> solve_adjoints(const std::vector<Key>& keys, const Balance&
   return adjoints;
 }
 
-/// J + lambda . gain for each key at one side, less what is the same at both. Its balance must be up to date.
+/// J + lambda . inflow for each key at one side, less what is the same at both. Its balance must be up to date.
 std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<Adjoint>& adjoints, Variant& side,
-                                bool weights_move, Vec temperature, Vec gain)
+                                bool weights_move, Vec temperature, Vec inflow)
 {
-  side.balance.gain(temperature, gain);
+  side.balance.net_inflow(temperature, inflow);
   // Any other key is a sum of fixed weights times the temperatures.
   const auto is_measured = [&](const Key& key) {
     if (key.is_extreme()) return !key.region && (weights_move || side.model.geometry().has_cuts());
-    return key.kind == Key::Kind::heat_flow || weights_move;
+    return !key.is_weighted_sum() || weights_move;
   };
   std::vector<Key> measured;
   std::ranges::copy_if(keys, std::back_inserter(measured), is_measured);
@@ -107,7 +105,7 @@ std::vector<double> lagrangians(const std::vector<Key>& keys, const std::vector<
       sums[n] += adjoints[n].held_gradient[slot] * values[held[slot]];
     sums[n] = is_measured(keys[n]) ? *figure++ : all_sum(side.model.grid().comm(), sums[n]);
     double indirect = NAN;
-    if (adjoints[n].values) check(VecDot(adjoints[n].values, gain, &indirect));
+    if (adjoints[n].values) check(VecDot(adjoints[n].values, inflow, &indirect));
     sums[n] += indirect;
   }
   return sums;
@@ -122,11 +120,11 @@ bool lie_in_line(const std::vector<double>& low, const std::vector<double>& midd
   return true;
 }
 
-std::vector<double> solve_again(const std::vector<Key>& keys, const Model& model, Vec guess)
+std::vector<double> solve_again(const std::vector<Key>& keys, const Model& model, const Balance& base, Vec guess)
 {
-  Restart start{model.grid().create_vector(), {}};
+  Restart start{model.create_state(), {}, read_sensors(base, guess).nodes};
   check(VecCopy(guess, start.temperature));
-  const std::unique_ptr<Study> study = model.is_linear() ? make_linear_steady(model) : make_nonlinear_steady(model);
+  const std::unique_ptr<Study> study = model.traits().is_linear ? make_linear_steady(model) : make_nonlinear_steady(model);
   Observer nobody;
   Result result;
   study->set_up(&start);
@@ -146,13 +144,13 @@ Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& bala
     if (adjoints[n].values && model.problem().output.keeps_fields)
       add_gradient_fields(keys[n], balance, temperature, adjoints[n].values, fields);
 
-  const RunRanges ranges{{0, 0}, range_of(model.geometry(), temperature)};
-  const Handle<Vec> gain = model.grid().create_vector();
+  const RunRanges ranges{{0, 0}, range_of(model, temperature)};
+  const Handle<Vec> inflow = model.create_state();
   Variant own(model.problem(), balance, 0);
   const auto at = [&](Variant& side, bool weights_move) {
     side.balance.hold(0, temperature);
     side.balance.update(0, temperature);
-    return lagrangians(keys, adjoints, side, weights_move, temperature, gain);
+    return lagrangians(keys, adjoints, side, weights_move, temperature, inflow);
   };
   const std::vector<double> at_own = at(own, false);
 
@@ -171,7 +169,7 @@ Derivatives steady_derivatives(const std::vector<Key>& keys, const Balance& bala
     }
     for (int side = 0; side < 2 && variation.has_derivative() && variation.is_wide(); ++side) {
       try {
-        values[side] = solve_again(keys, variation.side(side).model, temperature);
+        values[side] = solve_again(keys, variation.side(side).model, balance, temperature);
       } catch (const Error& error) {
         if (error.status() == Status::failed) throw;
         variation.give_up(text("with the shape moved a little, ", error.what()));

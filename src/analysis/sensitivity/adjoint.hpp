@@ -1,8 +1,8 @@
 // The sensitivities of a steady run, by one adjoint solve for each key J:
 //
-//   A^T lambda = dJ/dT  on the free nodes,        dJ/dp = partial of (J + lambda . gain) by p,
+//   A^T lambda = dJ/dT  on the free nodes,        dJ/dp = partial of (J + lambda . inflow) by p,
 //
-// where A is the derivative of minus the gain. See Giles and Pierce, Flow Turbul. Combust. 65 (2000).
+// where A is the derivative of minus the inflow. See Giles and Pierce, Flow Turbul. Combust. 65 (2000).
 #pragma once
 
 #include "analysis/sensitivity/keys.hpp"

@@ -33,6 +33,10 @@ Samples sample(const Expression& formula, const Bounds& domain, const RunRanges&
       terms.push_back(node.map ? builder.constant(typical_pixel) : builder.copy(node, terms));
     return sample(Expression(builder.finish(terms.back())), domain, ranges);
   }
+  if (const std::vector<int> switches = formula.switches(); !switches.empty())
+    return sample(formula.with_switches(std::vector<double>(std::ranges::max(switches) + 1, 1).data()), domain, ranges);
+  if (formula.depends_on(Variable::sensor))  // each a little apart from T and the others, so that no difference vanishes
+    return sample(formula.substitute_sensor(formula.sensors()[0], Expression::of(Variable::T) + 1.0 / (formula.sensors()[0] + 1)), domain, ranges);
   const std::size_t count = formula.is_constant() ? 1 : formula_samples;
   const std::array<Interval, 5> spans{domain[0], domain[1], domain[2], ranges.times, ranges.temperatures};
   constexpr std::array<double, 5> primes{2, 3, 5, 7, 11};
@@ -67,12 +71,13 @@ std::vector<Samples> scalar_inputs(const Problem& problem)
     inputs.push_back({material->latent_heat});
     inputs.push_back({material->melting_range.low, material->melting_range.high});
   }
+  for (const LumpedNode& node : problem.nodes) inputs.push_back({node.capacity});
   return inputs;
 }
 
 std::vector<Expression> with_conditions(const Problem& problem)
 {
-  std::vector<Expression> formulas = formulas_of(problem);
+  std::vector<Expression> formulas = formulas_of(problem, value_roles);
   for (const Region& region : problem.regions)
     if (region.where) formulas.push_back(region.where->margin());
   return formulas;
@@ -130,7 +135,7 @@ Variables moving_jumps(const Expression& from, const Expression& to)
       continue;
     const Expression part(builder.finish(term));
     for (const Variable variable : {Variable::x, Variable::y, Variable::z, Variable::t, Variable::T})
-      if (part.jumps_with(variable) && to.jumps_with(variable)) variables |= part.variables();
+ if (part.jumps_with(variable) && to.jumps_with(variable)) variables |= part.variables();
   }
   return variables;
 }
@@ -155,24 +160,7 @@ bool moves_grid(const Problem& from, const Problem& to)
 
 }  // namespace
 
-std::vector<Expression> formulas_of(Problem problem)
-{
-  std::vector<Expression> formulas;
-  for (const Expression* load : load_formulas(problem)) formulas.push_back(*load);
-  const auto add = [&](const std::optional<Expression>& formula) { formulas.push_back(formula.value_or(0.0)); };
-  for (const Material* material : materials_of(problem)) {
-    if (!material) continue;
-    formulas.insert(formulas.end(), material->conductivity.begin(), material->conductivity.end());
-    formulas.insert(formulas.end(), material->cross_conductivity.begin(), material->cross_conductivity.end());
-    formulas.insert(formulas.end(), {material->density, material->specific_heat});
-  }
-  for (const Face& face : problem.faces) add(face.temperature);
-  for (const Region& region : problem.regions)
-    for (const auto* formula : {&region.temperature, &region.contact_resistance, &region.initial}) add(*formula);
-  add(problem.initial);
-  add(problem.exact);
-  return formulas;
-}
+
 
 double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges)
 {
@@ -247,8 +235,10 @@ std::optional<std::string> why_not_smooth(const Problem& from, const Problem& to
 {
   if (moves_grid(from, to)) return "it moves the grid";
   if (from.petsc_options != to.petsc_options) return "it sets an option of PETSc's, such as the end of the run";
+  const auto stores = [](const LumpedNode& node) { return node.capacity > 0; };
+  if (!std::ranges::equal(from.nodes, to.nodes, {}, stores, stores)) return "it gives a capacity to a node that has none";
   if (moves_flat_region(from, to)) return "it moves a flat region, which lies on the nearest grid line";
-  const std::vector<Expression> before = formulas_of(from), after = formulas_of(to);
+  const std::vector<Expression> before = formulas_of(from, value_roles), after = formulas_of(to, value_roles);
   for (std::size_t n = 0; n < before.size(); ++n) {
     if (before[n] == after[n]) continue;
     const Variables moving = moving_jumps(before[n], after[n]);

@@ -1,7 +1,7 @@
 // How a case depends on a parameter, judged by comparing it at nearby values. Nothing here is collective.
 #pragma once
 
-#include "problem/problem.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 
@@ -10,8 +10,8 @@ struct RunRanges {
   Interval times, temperatures;
 };
 
-/// Every formula but the regions' conditions, in an order that parameters do not change.
-std::vector<Expression> formulas_of(Problem problem);
+/// The formulas that give values, and not places or instants.
+inline constexpr Roles value_roles = all_roles & ~(shape_role | condition_role);
 
 /// The largest change of any input, over that input's size; 0 where no input has both.
 double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges);

@@ -8,6 +8,7 @@
 #include "formula/table.hpp"
 #include "operator/kernels/operator.hpp"
 #include "petsc/mpi.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
@@ -17,17 +18,21 @@ constexpr double no_conductivity = 1e300;
 /// Of the least conductivity; it balances the error of a one-sided difference against rounding.
 constexpr double conductivity_step = 1e-5;
 
-/// Completes an adjoint at the held nodes. Where held faces meet, a link across one of them counts for that one alone;
+/// Completes an adjoint at the held and the tied nodes. Where held faces meet, a link across one of them counts for that one alone;
 /// `axis` is that of the links, or -1.
 void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjoint)
 {
+  for (const WriteView values(adjoint); const PetscInt node : model.held().nodes()) values[node] = 0;
+  model.tie(adjoint);
   const WriteView values(adjoint);
+  std::vector<double> tied;
+  for (const PetscInt node : model.held().nodes()) tied.push_back(values[node]);
   const Patch shares = held_shares(key, model);
-  for (const PetscInt node : model.held().nodes()) values[node] = 0;
+
   for (std::size_t n = 0; n < shares.size(); ++n) values[shares.nodes[n]] -= shares.weights[n];
   for (const Holder& holder : model.held().holders())
     if (key.kind == Key::Kind::heat_flow && holder.face >= 0 && holder.face / 2 == axis)
-      for (const PetscInt node : holder.patch.nodes) values[node] = -double(holder.name == key.name());
+ for (std::size_t n = 0; n < holder.patch.size(); ++n) values[holder.patch.nodes[n]] = tied[holder.slots[n]] - double(holder.name == key.name());
 }
 
 /// Collective. Adds the halo to the cells that it mirrors, one axis after another, which takes the corners along.
@@ -122,17 +127,12 @@ struct Colouring {
 /// Voxels that do not conduct stay voids.
 Problem with_conductivity_added(Problem problem, const Expression& addition)
 {
-  const auto add = [&](Material& material) {
-    for (Expression& k : material.conductivity) {
-      formula::Builder builder;
-      const formula::Term conducts = apply(formula::Op::less, builder.constant(0), builder.insert(k.graph()).back());
-      k = k + addition * Expression(builder.finish(conducts));
-    }
-  };
-  add(problem.material);
-  for (Region& region : problem.regions) add(region.material);
   problem.derive_source = false;
-  return problem;
+  return with_formulas_changed(std::move(problem), conductivity_role, [&](const Expression& k) {
+    formula::Builder builder;
+    const formula::Term conducts = apply(formula::Op::less, builder.constant(0), builder.insert(k.graph()).back());
+    return k + addition * Expression(builder.finish(conducts));
+  });
 }
 
 /// Where held faces meet, the heat across one of them counts for that one alone, and not by the adjoint's shares.
@@ -142,33 +142,49 @@ void add_heat_across_edges(const Key& key, const Balance& balance, Vec temperatu
   const ReadView field(temperature), weights(adjoint);
   const Ghosted T(grid.partition(), grid.reach(), field.data());
   const WriteView total(sums);
+  const std::vector<double> lumped = balance.model().sensors().read(weights.data());
   for (const Holder& holder : balance.model().held().holders())
     for (std::size_t n = 0; key.kind == Key::Kind::heat_flow && n < holder.patch.size(); ++n) {
       if (holder.patch.weights[n] == 1) continue;
       const PetscInt place = holder.patch.nodes[n];
       const Index node = grid.owned().index(place);
-      const double share = double(holder.name == key.name()) + weights[place];
+      const double share = double(holder.name == key.name()) + weights[place] - (holder.node ? lumped[*holder.node] : 0);
       balance.conductances().visit_links(node, [&](const Index& step, double g) {
         if (step[holder.face / 2] && !(step[0] && step[1])) total[place] += share * g * (T[node] - T[node + step]);
       });
     }
 }
 
-/// Each node's part of J + lambda . gain, as far as that depends on the conductivity.
+/// What a node draws from a lumped node counts against that one's adjoint.
+void add_drawn_heat(const Balance& balance, Vec temperature, Vec adjoint, Vec sums)
+{
+  const Model& model = balance.model();
+  const std::vector<double> lumped = model.sensors().read(ReadView(adjoint).data());
+  const ReadView values(temperature);
+  const WriteView total(sums);
+  collectively(model.grid().comm(), [&] {
+    for (const Load& load : balance.all_loads())
+      if (load.node)
+        add_to(total.data(), weighted(load.patch.value(), drawn_from_node(load, model.grid(), balance.instant(), values.data()).heat), -lumped[*load.node]);
+  });
+}
+
+/// Each node's part of J + lambda . inflow, as far as that depends on the conductivity.
 std::vector<double> nodal_lagrangian(const Key& key, const Balance& base, const Expression& addition, Vec temperature,
                                      Vec adjoint)
 {
-  const Grid& grid = base.model().grid();
+  
   Variant variant(with_conductivity_added(base.model().problem(), addition), base, 0);
-  const RowTable<double> everywhere = variant.model.free_mask().derived(
-      1, [&](auto /*free*/, auto one) { std::fill_n(one[0], grid.owned().extent(0), 1.0); });
-  const Handle<Vec> gain = grid.create_vector();
+  const StateTable everywhere = variant.model.unknowns().tabulate(
+      [](int, int, RowKey&) {}, [](const Section& section, double* line) { std::fill_n(line, section.length, 1.0); });
+  const Handle<Vec> inflow = variant.model.create_state();
   variant.balance.update(0, temperature);
-  variant.balance.gain(temperature, gain, {0, 1, &everywhere});
-  check(VecPointwiseMult(gain, gain, adjoint));
-  add_surface_heat(key, variant.model, temperature, &LoadValues::heat, gain);
-  add_heat_across_edges(key, variant.balance, temperature, adjoint, gain);
-  const ReadView parts(gain);
+  variant.balance.net_inflow(temperature, inflow, {0, 1, &everywhere});
+  check(VecPointwiseMult(inflow, inflow, adjoint));
+  add_drawn_heat(variant.balance, temperature, adjoint, inflow);
+  add_surface_heat(key, variant.balance, temperature, &LoadValues::heat, inflow);
+  add_heat_across_edges(key, variant.balance, temperature, adjoint, inflow);
+  const ReadView parts(inflow);
   return {parts.begin(), parts.end()};
 }
 
@@ -219,7 +235,7 @@ void add_gradient_fields(const Key& key, const Balance& balance, Vec temperature
 {
   const Model& model = balance.model();
   const Geometry& geometry = model.geometry();
-  const Handle<Vec> volumes = model.grid().create_vector();
+  const Handle<Vec> volumes = model.create_state();
   copy_to_vector(geometry.volumes(), 0, volumes);
   extend_to_held_nodes(key, model, -1, adjoint);
   check(VecPointwiseMult(volumes, volumes, adjoint));

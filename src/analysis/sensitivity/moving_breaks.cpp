@@ -27,22 +27,35 @@ double strictly_within(const Interval& span, double time)
   return std::clamp(time, span.low + margin, span.high - margin);
 }
 
-MovingBreaks::MovingBreaks(const Variation& variation, double from)
+void MovingBreaks::Cursor::start(const double* switches, double from)
+{
+  for (int side = 0; side < 2; ++side) {
+    formulas[side] = given[side].with_switches(switches);
+    next[side] = formulas[side].next_break(Variable::t, from);
+  }
+}
+
+MovingBreaks::MovingBreaks(const Variation& variation, double from, const double* switches)
     : high_share_(variation.side(0).offset * variation.weight(0))
 {
-  const std::vector<Expression> low = formulas_of(variation.side(0).problem),
-                                high = formulas_of(variation.side(1).problem);
+  const std::vector<Expression> low = formulas_of(variation.side(0).problem, value_roles),
+                                high = formulas_of(variation.side(1).problem, value_roles);
   for (std::size_t n = 0; n < low.size(); ++n)
     if (!(low[n] == high[n]))
-      cursors_.push_back(
-          {{low[n], high[n]}, {low[n].next_break(Variable::t, from), high[n].next_break(Variable::t, from)}});
+      cursors_.emplace_back(Cursor{{low[n], high[n]}}).start(switches, from);
+}
+
+void MovingBreaks::set_switches(const double* states, double time)
+{
+  for (Cursor& cursor : cursors_)
+    if (!cursor.given[0].switches().empty()) cursor.start(states, time + rounding_of_time(time));
 }
 
 bool MovingBreaks::look_ahead(const Interval& step)
 {
   std::erase_if(gaps_,
                 [&](const Gap& gap) { return gap.is_taken && gap.times.high < step.low - rounding_of_time(step.low); });
-  for (auto& [formulas, next] : cursors_)
+  for (auto& [given, formulas, next] : cursors_)
     while (std::min(next[0], next[1]) <= step.high + rounding_of_time(step.high)) {
       const Interval times{std::min(next[0], next[1]), std::max(next[0], next[1])};
       if (std::isinf(times.high)) return false;

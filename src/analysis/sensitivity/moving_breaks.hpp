@@ -15,7 +15,10 @@ double strictly_within(const Interval& span, double time);
 class MovingBreaks {
 public:
   /// Follows the breaks after `from`.
-  MovingBreaks(const Variation& variation, double from);
+  MovingBreaks(const Variation& variation, double from, const double* switches);
+
+  /// They have flipped at `time`.
+  void set_switches(const double* states, double time);
 
   /// Takes in the breaks up to the end of the next step. Returns false if two of one formula are too close to tell
   /// apart.
@@ -27,8 +30,10 @@ public:
 
 private:
   struct Cursor {
-    std::array<Expression, 2> formulas;
-    std::array<double, 2> next;
+    std::array<Expression, 2> given, formulas{};  ///< the second have the present states of the switches
+    std::array<double, 2> next{};
+
+    void start(const double* switches, double from);
   };
   struct Gap {
     Interval times;

@@ -26,6 +26,7 @@ public:
   }
   [[nodiscard]] Clock clock() const override { return state_.clock(); }
   [[nodiscard]] Handle<Vec> temperature() const override { return state_.temperature(); }
+  [[nodiscard]] Named<double> nodes() const override { return state_.nodes(); }
   [[nodiscard]] Handle<Vec> exact() const override { return state_.exact(); }
   [[nodiscard]] Handle<Vec> heat_flux(int axis) const override { return state_.heat_flux(axis); }
   [[nodiscard]] std::vector<int> cell_regions() const override { return state_.cell_regions(); }

@@ -55,13 +55,13 @@ TangentStepper::TangentStepper(const Balance& run, double start_time, Tableau ta
       equation_(balance_, initial_temperature(run.model(), start_time)),
       tableau_(std::move(tableau)),
       solver_(run.model().grid(), run.model().problem(),
-              {run.model().is_symmetric(),
+              {run.model().traits().is_symmetric,
                tableau_.embedded.empty() ? plain_tangent_tolerance : estimated_tangent_tolerance}),
       solution_(equation_, tableau_.a.size())
 {
   for (Handle<Vec>* vector : {&free_, &capacity_, &inverse_capacity_, &known_, &rhs_, &correction_, &varied_, &work_})
     *vector = equation_.create_state();
-  equation_.copy_free_mask(free_);
+  equation_.copy_stepped_mask(free_);
   equation_.copy_start(solution_.field);
   equation_.find_capacity(solution_.field);
   copy_capacity();
@@ -107,11 +107,11 @@ Vec TangentStepper::temperature_at(Tangent& tangent, int side, double time, Vec 
   return tangent.equations[side].value().update(time, varied_);
 }
 
-void TangentStepper::add_gain_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor,
+void TangentStepper::add_inflow_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor,
                                          Vec sum)
 {
   for (int side = 0; side < 2; ++side)
-    tangent.variation.side(side).balance.gain(temperature_at(tangent, side, time, temperature, change),
+    tangent.variation.side(side).balance.net_inflow(temperature_at(tangent, side, time, temperature, change),
                                               side ? work_ : correction_);
   check(VecAXPY(work_, -1, correction_));
   check(VecAXPY(sum, factor * tangent.variation.weight(1), work_));
@@ -151,10 +151,10 @@ std::vector<double> TangentStepper::rate_of(const Reading& read, double time, do
   return difference_quotients(before, earlier_by(0), 1 / lapse);
 }
 
-void TangentStepper::add_gain(double time, double factor, Vec sum)
+void TangentStepper::add_inflow(double time, double factor, Vec sum)
 {
   check(VecCopy(solution_.field, varied_));
-  balance_.gain(equation_.update(time, varied_), work_);
+  balance_.net_inflow(equation_.update(time, varied_), work_);
   check(VecAXPY(sum, factor, work_));
 }
 
@@ -197,14 +197,14 @@ void TangentStepper::solve_for_temperature(double time, double diagonal, std::si
     if (stage > 0) find_temperature(time);
     else equation_.update(time, T);
     linearise(0);
-    balance_.gain(T, rate);
+    balance_.net_inflow(T, rate);
     return;
   }
   equation_.update(time, T);
   linearise(diagonal);
   for (int iteration = 0; iteration < most_stage_iterations; ++iteration) {
     equation_.find_heat(T, heat);
-    balance_.gain(T, rhs_);
+    balance_.net_inflow(T, rhs_);
     solve_correction(heat, diagonal);
     find_temperature(time);
     if (equation_.is_linear()) break;
@@ -228,13 +228,13 @@ void TangentStepper::solve_for_tangent(Tangent& tangent, double time, double dia
     check(VecPointwiseMult(s, s, inverse_capacity_));
     check(VecCopy(known_, e));
     check(VecSet(rate, 0));
-    if (stage + 1 < tableau_.a.size()) add_gain_derivative(tangent, time, T, s, 1, rate);
+    if (stage + 1 < tableau_.a.size()) add_inflow_derivative(tangent, time, T, s, 1, rate);
     return;
   }
   check(VecPointwiseMult(work_, capacity_, s));
   check(VecAXPY(e, 1, work_));
   check(VecSet(rhs_, 0));
-  add_gain_derivative(tangent, time, T, s, 1, rhs_);
+  add_inflow_derivative(tangent, time, T, s, 1, rhs_);
   solve_correction(e, diagonal);
   check(VecAXPY(s, 1, correction_));
   check(VecAXPBYPCZ(rate, 1 / diagonal, -1 / diagonal, 0, e, known_));

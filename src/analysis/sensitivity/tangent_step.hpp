@@ -1,8 +1,8 @@
 // One diagonally implicit Runge-Kutta step of the heat balance and of its derivatives by the parameters:
 //
-//   dH/dt = gain(t, T, p),        de/dt = -A s + partial of gain by p,        e = C s + partial of H by p,
+//   dH/dt = inflow(t, T, p),        de/dt = -A s + partial of inflow by p,        e = C s + partial of H by p,
 //
-// where s = dT/dp, e = dH/dp, C = dH/dT, and A is the derivative of minus the gain. Each stage solves for T, and then
+// where s = dT/dp, e = dH/dp, C = dH/dT, and A is the derivative of minus the inflow. Each stage solves for T, and then
 // with the same matrix for every s: the staggered direct method of Caracotsios and Stewart, Comput. Chem. Eng. 9
 // (1985). It retraces steps that the run has taken, beside the TS, so it is no TimeMethod. All that it knows of the
 // unknowns comes from HeatEquation.
@@ -55,6 +55,7 @@ public:
 
   [[nodiscard]] const Tableau& tableau() const { return tableau_; }
   [[nodiscard]] const HeatEquation& equation() const { return equation_; }
+  [[nodiscard]] Balance& balance() { return balance_; }
   [[nodiscard]] Track& solution() { return solution_; }
   /// Takes the run's temperature for its own. At first it has the model's initial one.
   void adopt(Vec temperature);
@@ -66,10 +67,10 @@ public:
   /// The largest estimated error in a track's field, after step().
   double error_of(const Track& track, double length);
 
-  /// Adds `factor` times the derivative of the gain along `tangent`, where s is `change`, to `sum`.
-  void add_gain_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor, Vec sum);
-  /// Adds `factor` times the gain itself.
-  void add_gain(double time, double factor, Vec sum);
+  /// Adds `factor` times the derivative of the inflow along `tangent`, where s is `change`, to `sum`.
+  void add_inflow_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor, Vec sum);
+  /// Adds `factor` times the inflow itself.
+  void add_inflow(double time, double factor, Vec sum);
 
   /// Steps the temperature alone, and keeps the result.
   void advance(const Interval& span);
@@ -92,7 +93,7 @@ private:
   /// At the temperature that the equation has seen last.
   void linearise(double diagonal);
   void copy_capacity();
-  /// correction_ from rhs_ = gain - (heat - known_) / diagonal.
+  /// correction_ from rhs_ = inflow - (heat - known_) / diagonal.
   void solve_correction(Vec heat, double diagonal);
   void find_enthalpy_partial(Tangent& tangent, Vec temperature, Vec result);
   /// Brings a side up to date at `temperature` plus its share of `change`, and returns that sum.

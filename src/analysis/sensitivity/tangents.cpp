@@ -4,7 +4,6 @@
 
 #include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
-#include "figures/probes.hpp"
 
 namespace calor {
 namespace {
@@ -30,34 +29,25 @@ constexpr double lapse_of_step = 1e-3;
 /// Of the last step; a margin that would need longer to reach 0 has not caused the event, or has jumped.
 constexpr double event_window = 0.02;
 
-std::vector<double> states_of_switches(const Problem& problem)
-{
-  std::vector<double> states;
-  states.reserve(problem.switches.size());
-  for (const Switch& one : problem.switches) states.push_back(one.state->value);
-  return states;
-}
 
-void set_switches(const Problem& problem, const std::vector<double>& states)
-{
-  for (std::size_t n = 0; n < states.size(); ++n) problem.switches[n].state->value = states[n];
-}
 
-/// Collective. Leaves the probes' signals as they were.
+
+
+/// Collective.
 std::vector<double> margins_of(const std::vector<Expression>& conditions, const Balance& balance, Vec temperature)
 {
-  const Problem& problem = balance.model().problem();
-  Named<double> readings = Probes(balance.model().geometry(), problem).read(temperature);
-  const auto swap_readings = [&] {
-    for (std::size_t n = 0; n < readings.size(); ++n)
-      if (problem.probes[n].reading) std::swap(problem.probes[n].reading->value, readings[n].second);
-  };
-  swap_readings();
+  const std::vector<double> readings = balance.model().sensors().read(ReadView(temperature).data());
   std::vector<double> margins(conditions.size());
   for (std::size_t n = 0; n < margins.size(); ++n)
-    conditions[n].margin().try_evaluate({1, {}, balance.time(), {}}, &margins[n]);
-  swap_readings();
+    conditions[n].margin().try_evaluate({.when = {balance.time(), balance.switches().data(), readings.data()}}, &margins[n]);
   return margins;
+}
+
+/// The run's explicit step may be unstable on another shape, and is so on further unknowns that it solves for.
+Tableau tableau_on(const Model& model, bool is_other_shape)
+{
+  const TimePlan& plan = model.problem().plan.time;
+  return tableau_for(plan.is_explicit() && (is_other_shape || !model.unknowns().is_plain()) ? "" : plan.type);
 }
 
 TangentStepper::Reading reading_of(const std::vector<Key>& keys)
@@ -70,11 +60,11 @@ TangentStepper::Reading reading_of(const std::vector<Key>& keys)
 }  // namespace
 
 Tangents::Tangents(const Balance& run, const State& first)
-    : model_(run.model()),
+    : run_(run), model_(run.model()),
       start_(first.clock().time),
       time_(start_),
-      stepper_(run, start_, tableau_for(model_.problem().plan.time.type)),
-      switches_(states_of_switches(model_.problem())),
+      stepper_(run, start_, tableau_on(model_, false)),
+      
       latest_step_{start_, start_}
 {
   const Problem& problem = model_.problem();
@@ -82,7 +72,7 @@ Tangents::Tangents(const Balance& run, const State& first)
   controls_error_ =
       problem.plan.time.is_adaptive() && !problem.plan.time.has_fronts && !stepper_.tableau().embedded.empty();
   const Handle<Vec> temperature = finite_temperature(first, model_);
-  seen_ = range_of(model_.geometry(), temperature);
+  seen_ = range_of(model_, temperature);
   stepper_.adopt(temperature);
 
   // How far the run will go is not known yet.
@@ -105,16 +95,16 @@ Tangents::Tangents(const Balance& run, const State& first)
 void Tangents::start_twins(std::size_t parameter)
 {
   Variation& variation = tangents_[parameter].variation;
-  const std::vector<Expression> low = formulas_of(variation.side(0).problem),
-                                high = formulas_of(variation.side(1).problem);
+  const std::vector<Expression> low = formulas_of(variation.side(0).problem, value_roles),
+                                high = formulas_of(variation.side(1).problem, value_roles);
+ const auto first_break = [&](const Expression& formula) { return formula.with_switches(run_.switches().data()).next_break(Variable::t, start_); };
   for (std::size_t n = 0; n < low.size(); ++n)
-    if (low[n] != high[n] && low[n].next_break(Variable::t, start_) != high[n].next_break(Variable::t, start_))
+ if (low[n] != high[n] && first_break(low[n]) != first_break(high[n]))
       return variation.give_up("it moves both a shape and a jump in time");
-  // The run's explicit step may be unstable on another shape.
-  const TimePlan& plan = model_.problem().plan.time;
+  
   for (int side = 0; side < 2; ++side)
     twins_[parameter][side] = std::make_unique<TangentStepper>(variation.side(side).balance, start_,
-                                                               tableau_for(plan.is_explicit() ? "" : plan.type));
+                                                               tableau_on(model_, true));
 }
 
 void Tangents::give_up_twins(const std::string& reason)
@@ -143,12 +133,12 @@ void Tangents::apply_breaks(Tangent& tangent, const Interval& step)
 {
   // From a little before the start, so that a break at the start is seen from both sides.
   const double lead = lead_of_step * (step.high - step.low) + lead_of_start * std::abs(start_);
-  MovingBreaks& breaks = tangent.breaks ? *tangent.breaks : tangent.breaks.emplace(tangent.variation, start_ - lead);
+  MovingBreaks& breaks = tangent.breaks ? *tangent.breaks : tangent.breaks.emplace(tangent.variation, start_ - lead, stepper_.balance().switches().data());
   if (!breaks.look_ahead(step))
     return tangent.variation.give_up(text("near t = ", step.low, " it moves jumps that lie too close together"));
   const std::vector<Interval> parts = breaks.take_impulses(step, start_);
   for (const Interval& part : parts)
-    stepper_.add_gain_derivative(tangent, (part.low + part.high) / 2, stepper_.solution().field, nullptr,
+    stepper_.add_inflow_derivative(tangent, (part.low + part.high) / 2, stepper_.solution().field, nullptr,
                                  part.high - part.low, tangent.track.heat);
   if (!parts.empty()) stepper_.settle(tangent);
 }
@@ -219,23 +209,32 @@ double Tangents::delay_of(const Conditions& conditions, Tangent& tangent)
   return 0;
 }
 
+void Tangents::set_switches(const std::vector<double>& states)
+{
+  stepper_.balance().set_switches(states);
+  for (Tangent* tangent : living()) {
+    for (int side = 0; side < 2; ++side) tangent->variation.side(side).balance.set_switches(states);
+    tangent->breaks.value().set_switches(states.data(), time_);
+  }
+}
+
 void Tangents::flip(const std::vector<double>& states)
 {
   const Conditions awaited = [&](const Problem& problem) {
     std::vector<Expression> conditions;
     for (std::size_t n = 0; n < states.size(); ++n)
-      if (states[n] != switches_[n])
+      if (states[n] != stepper_.balance().switches()[n])
         conditions.push_back(states[n] != 0 ? problem.switches[n].on : problem.switches[n].off);
     return conditions;
   };
   give_up_twins("it moves a shape, and a switch flips");
   const Handle<Vec> jump = stepper_.equation().create_state();
-  stepper_.add_gain(strictly_within(latest_step_, time_), 1, jump);
+  stepper_.add_inflow(strictly_within(latest_step_, time_), 1, jump);
   const std::vector<Tangent*> tangents = living();
   std::vector<double> delays(tangents.size());
   std::ranges::transform(tangents, delays.begin(), [&](Tangent* tangent) { return delay_of(awaited, *tangent); });
-  set_switches(model_.problem(), states);
-  stepper_.add_gain(time_, -1, jump);
+  set_switches(states);
+  stepper_.add_inflow(time_, -1, jump);
   for (std::size_t n = 0; n < tangents.size(); ++n) check(VecAXPY(tangents[n]->track.heat, delays[n], jump));
   for (Tangent* tangent : living()) stepper_.settle(*tangent);
 }
@@ -246,23 +245,21 @@ void Tangents::advance(const State& state)
   if ((living().empty() && twins_.empty()) || !(step.low < step.high)) return;
   latest_step_ = step;
   const Handle<Vec> end = finite_temperature(state, model_);
-  const Interval range = range_of(model_.geometry(), end);
+  const Interval range = range_of(model_, end);
   seen_ = {std::min(seen_.low, range.low), std::max(seen_.high, range.high)};
   // The run has already flipped the switches whose conditions hold at the step's end.
-  const std::vector<double> states = states_of_switches(model_.problem());
-  set_switches(model_.problem(), switches_);
+  has_flipped_ = run_.switches() != stepper_.balance().switches();
   try {
     for (Tangent* tangent : living()) apply_breaks(*tangent, step);
     cross(step, end);
     stepper_.adopt(end);
     for (Tangent* tangent : living()) stepper_.settle(*tangent);
-    if (states != switches_) flip(states);
+    if (has_flipped_) flip(run_.switches());
   } catch (const Error& error) {
     if (error.status() == Status::failed) throw;
     give_up(text("in the step from t = ", step.low, ", ", error.what()));
   }
-  has_flipped_ = states != switches_;
-  set_switches(model_.problem(), switches_ = states);
+  
 }
 
 Derivatives Tangents::derivatives(const std::vector<Key>& keys)

@@ -33,18 +33,21 @@ private:
   double delay_of(const Conditions& conditions, Tangent& tangent);
   /// Gives the tangents the impulse of the switches' flip to `states`.
   void flip(const std::vector<double>& states);
+  /// Of all the balances that it owns.
+  void set_switches(const std::vector<double>& states);
   void apply_breaks(Tangent& tangent, const Interval& step);
   void cross(const Interval& step, Vec end);
   /// Over the tolerance, of the step that has just been tried.
   double largest_error(double length);
 
+  const Balance& run_;
   const Model& model_;
   double start_, time_;
   TangentStepper stepper_;
   std::deque<Tangent> tangents_;
   /// For each parameter with wide sides, their own solutions on the same steps.
   std::map<std::size_t, std::array<std::unique_ptr<TangentStepper>, 2>> twins_;
-  std::vector<double> switches_;  ///< their states in the step that is to come
+  
   Interval seen_{}, latest_step_;
   double length_ = HUGE_VAL;  ///< the longest step that the error allows
   bool controls_error_ = false, has_flipped_ = false;

@@ -79,7 +79,7 @@ Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges
 {
   const Model& model = base.model();
   const Problem& problem = model.problem();
-  if (has_load_that_jumps_with_temperature(problem)) {
+  if (!model.traits().loads_are_continuous) {
     give_up("a load jumps with T");
     return;
   }
@@ -111,7 +111,7 @@ Variation::Variation(const Balance& base, std::size_t parameter, const RunRanges
       widen();
       return;
     }
-  } else if (curvature == Curvature::none && problem.analysis == Analysis::steady && model.is_linear() &&
+  } else if (curvature == Curvature::none && problem.analysis == Analysis::steady && model.traits().is_linear &&
              !moves_probes(low, high)) {
     // Where the balance is linear in the parameter, one side serves as well as two. Resistances in series bend it.
     varied[0].reset();

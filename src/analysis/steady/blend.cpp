@@ -74,7 +74,7 @@ private:
   }
 
   const Grid& grid_;
-  const std::array<Face, 6>& faces_;
+  const std::array<Surface, 6>& faces_;
   RowPoints points_{grid_};
   std::map<std::pair<int, int>, Line> y_rows_, z_lacks_;
 };

@@ -1,4 +1,4 @@
-// K (T - T_typical) = gain(T_typical).
+// K (T - T_typical) = net inflow (T_typical).
 //
 // Solving for the departure from a typical temperature makes the tolerance blind to an offset such as 273.15.
 #include <cmath>
@@ -20,15 +20,16 @@ public:
   void set_up(const Restart* restart) override
   {
     typical_ = typical_temperature();
-    temperature_ = grid().create_vector();
+    temperature_ = model().create_state();
     if (typical_ != 0) check(VecSet(temperature_, typical_));
     balance().hold(0, temperature_);
+    settle_nodes();
     balance().update(0, temperature_);
     pin_islands(restart);
-    residual_ = grid().create_vector();
-    balance().gain(temperature_, residual_);
+    residual_ = model().create_state();
+    balance().net_inflow(temperature_, residual_);
 
-    if (!solver_) solver_.emplace(grid(), problem(), LinearSolver::Needs{});
+    if (!solver_) solver_.emplace(grid(), problem(), LinearSolver::Needs{model().traits().is_symmetric});
     iterations_before_ = solver_->iterations();
     linearise(solver_->system(), balance(), temperature_, Linearisation::picard);
     guess_departure(restart);
@@ -41,7 +42,7 @@ public:
     result.failure = solver_->failure();
     if (converged && problem().plan.linear.balances_heat && !is_surely_balanced())
       improve_balance([&](double imbalance) {
-        balance().gain(temperature_, residual_);
+        balance().net_inflow(temperature_, residual_);
         return correct(observer, std::clamp(1e-8 / imbalance, 1e-8, 1e-2));
       });
     if (converged && islands_) islands_->recentre(temperature_);
@@ -60,15 +61,15 @@ private:
     const bool from_zero = solver_->has_type(KSPRICHARDSON) && typical_ != 0;
     const bool blend = problem().solver.full_multigrid && held_faces_differ(restart);
     if (solver_->has_type(KSPPREONLY) || !(from_zero || blend || restart || has_initial(problem()))) return;
-    departure_ = grid().create_vector();
+    departure_ = model().create_state();
     if (blend) blend_held_faces(grid(), problem(), departure_);
     read_first_guess(restart, departure_);
     const WriteView values(departure_);
-    const Box& box = grid().owned();
-    parallel_rows(box, [&](int j, int k) {
-      const double* free = balance().free_mask().row(j, k)[0];
-      for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
-        values[node] = free[i] * (values[node] - typical_);
+    const ReadView base(temperature_);
+    model().unknowns().parallel_sections([&](const Section& section) {
+      const double* free = balance().free_mask().along(section);
+      for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+        values[entry] = free[i] * (values[entry] - base[entry]);
     });
   }
 
@@ -100,7 +101,7 @@ private:
     const auto pass_on = [&, earlier = iterations()](int iteration) {
       const std::int64_t number = earlier + iteration;
       if (number == std::exchange(latest_iterate_, number) || !wants_iterate(number)) return;
-      const Handle<Vec> iterate = grid().create_vector();
+      const Handle<Vec> iterate = model().create_state();
       solver_->build_iterate(iterate);
       balance().hold(0, iterate);
       show_iterate(observer, number, iterate);

@@ -8,45 +8,32 @@
 #include "solvers/fused_cg.hpp"
 
 namespace calor {
-std::optional<std::string> refusal_from(const std::function<void()>& work)
-{
-  std::fenv_t environment;
-  std::feholdexcept(&environment);
-  const std::unique_ptr<std::fenv_t, int (*)(const std::fenv_t*)> restore(&environment, std::fesetenv);
-  try {
-    work();
-    return {};
-  } catch (const Error& error) {
-    if (error.status() != Status::bad_input) throw;
-    return error.what();
-  }
-}
 
 SteadyEquations steady_equations(Balance& balance, Linearisation how)
 {
   return {[&balance](Vec temperature, Vec residual) {
             balance.update(0, temperature);
-            balance.gain(temperature, residual, {0, -1});
+            balance.net_inflow(temperature, residual, {0, -1});
           },
           [&balance, how](Operator& target, Vec temperature) { linearise(target, balance, temperature, how); }};
 }
 
 Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
-    : grid_(balance.model().grid()),
+    : model_(balance.model()),
       plan_(balance.model().problem().plan.newton),
       temperature_(temperature),
-      residual_(grid_.create_vector())
+      residual_(model_.create_state())
 {
-  const Box& box = grid_.owned();
+  
   const ReadView values(temperature);
-  box.for_rows([&](int j, int k) {
-    const double* free = balance.free_mask().row(j, k)[0];
-    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
+  model_.unknowns().for_sections([&](const Section& section) {
+    const double* free = balance.free_mask().along(section);
+    for (std::ptrdiff_t i = 0, node = section.first; i < section.length; ++i, ++node)
       if (free[i] == 0) given_.emplace_back(node, values[node]);
   });
 
-  check(SNESCreate(grid_.comm(), snes_.out()));
-  check(SNESSetDM(snes_, grid_.clone_dmda()));
+  check(SNESCreate(model_.grid().comm(), snes_.out()));
+  if (model_.unknowns().is_plain()) check(SNESSetDM(snes_, model_.grid().clone_dmda()));
   check(SNESSetType(snes_, plan_.type.c_str()));
   set_residual(snes_, residual_, [this](Vec x, Vec f) { evaluate(x, f); });
   // The step's own test ends a solve whose first guess is exact but for rounding.
@@ -56,7 +43,7 @@ Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
   if (balance.model().conduction().has_pieces()) check(SNESSetDivergenceTolerance(snes_, 1e30));
   if (plan_.own_line_search) use_line_search(snes_, LineSearch::backtracking);
   const LinearSolver::Needs needs{symmetric && !plan_.differences, 1e-5};
-  linear_.emplace(grid_, balance.model().problem(), needs, [&](KSP ksp) {
+  linear_.emplace(model_.grid(), balance.model().problem(), needs, [&](KSP ksp) {
     Mat matrix = nullptr;
     check(KSPGetOperators(ksp, &matrix, nullptr));
     check(SNESSetKSP(snes_, ksp));
@@ -85,15 +72,16 @@ void Newton::restore_given_values(Vec temperature) const
   for (const auto& [node, value] : given_) values[node] = value;
 }
 
-/// `x` itself, unless differences or a method without the Jacobian have moved a given value.
+/// `x` itself, unless differences or a method without the Jacobian have moved a given value, or nodes are tied.
 Vec Newton::with_given_values(Vec x)
 {
   const ReadView values(x);
   const auto differs = [&](const auto& given) { return values[given.first] != given.second; };
-  if (!on_any_rank(grid_.comm(), std::ranges::any_of(given_, differs))) return x;
-  if (!trial_) trial_ = grid_.create_vector();
+  if (model_.held().tied_to().empty() && !on_any_rank(model_.grid().comm(), std::ranges::any_of(given_, differs))) return x;
+  if (!trial_) trial_ = model_.create_state();
   check(VecCopy(x, trial_));
   restore_given_values(trial_);
+  model_.tie(trial_);
   return trial_;
 }
 
@@ -118,7 +106,7 @@ bool Newton::evaluate(Vec x, Vec f)
 void Newton::linearise(Vec x)
 {
   Vec temperature = with_given_values(x);
-  if (evaluated_ != x || !plan_.own_line_search) equations_.residual(temperature, grid_.create_vector());
+  if (evaluated_ != x || !plan_.own_line_search) equations_.residual(temperature, model_.create_state());
   equations_.linearise(linear_->system(), temperature);
 }
 
@@ -188,7 +176,7 @@ bool Newton::step(SteadyEquations equations)
 {
   equations_ = std::move(equations);
   if (!evaluate(temperature_, residual_)) return false;
-  const Handle<Vec> step = grid_.create_vector();
+  const Handle<Vec> step = model_.create_state();
   equations_.linearise(linear_->system(), temperature_);
   set_relative_tolerance(linear_->ksp(), limits_.linear);
   if (!linear_->solve(residual_, step)) return false;

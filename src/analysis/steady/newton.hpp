@@ -1,7 +1,7 @@
-// Newton's method for F(T) = -gain(T) = 0, through SNES.
+// Newton's method for F(T) = -(net inflow) = 0, through SNES.
 //
 // The row of a held or void node is  d (T - its given value),  with the operator's idle diagonal d. The other rows see
-// the given value, so the operator is the derivative of F in every row and column.
+// the given value, or at a tied node that of its lumped node. So the operator is the derivative of F in every row and column.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"
@@ -10,9 +10,6 @@
 
 namespace calor {
 
-/// Runs `work`, a trial in which a formula may have no value, and returns the message with which it is refused, if it
-/// is. -fp_trap does not apply meanwhile.
-std::optional<std::string> refusal_from(const std::function<void()>& work);
 
 /// One form of the equations on the free nodes.
 struct SteadyEquations {
@@ -66,7 +63,7 @@ private:
   [[nodiscard]] double rounding_of_residual() const;
   [[nodiscard]] SNESConvergedReason reason() const;
 
-  const Grid& grid_;
+  const Model& model_;
   const NewtonPlan& plan_;
   Vec temperature_;
   std::vector<std::pair<PetscInt, double>> given_;

@@ -6,19 +6,14 @@
 #include "grid/sweep.hpp"
 #include "petsc/log.hpp"
 #include "petsc/mpi.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
 
-Problem with_conductivity_at(Problem problem, double temperature)
+Problem with_conductivity_at(const Problem& problem, double temperature)
 {
-  const auto freeze = [&](Material& material) {
-    for (Expression& k : material.conductivity) k = k.substitute(Variable::T, temperature);
-    for (Expression& k : material.cross_conductivity) k = k.substitute(Variable::T, temperature);
-  };
-  freeze(problem.material);
-  for (Region& region : problem.regions) freeze(region.material);
-  return problem;
+  return with_formulas_changed(problem, conduction_roles, [&](const Expression& k) { return k.substitute(Variable::T, temperature); });
 }
 
 /// Collective. Like parallel_parts(), for work that may throw.
@@ -63,7 +58,7 @@ SteadyEquations KirchhoffForm::equations()
 void KirchhoffForm::residual(Vec temperature, Vec result)
 {
   balance_.update(0, temperature);
-  const LogEvent event("CalorGain");
+  const LogEvent event("CalorInflow");
   const ReadView in(temperature);
   const WriteView out(result);
   const Box& box = model_.grid().owned();
@@ -115,7 +110,7 @@ void KirchhoffForm::linearise(Operator& target, Vec temperature)
     law_.evaluate(at_temperatures(&values[box.row_start(j, k)], box.extent(0)), lines[0]);
     for (int i = 0; i < box.extent(0); ++i) lines[0][i] = film[i] / lines[0][i] - film[i];
   };
-  const RowTable<double> further_film(box, 1, describe, fill);
+  const StateTable further_film({box, 1, describe, fill}, {});
   if (on_any_rank(model_.grid().comm(), any_film))
     calor::linearise(target, balance_, temperature, Linearisation::picard, &further_film, 1);
   else if (target.version() == 0) calor::linearise(target, balance_, temperature, Linearisation::picard);

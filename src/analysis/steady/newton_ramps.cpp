@@ -4,48 +4,20 @@
 #include <cmath>
 
 namespace calor {
-namespace {
-
-constexpr double ramp_fraction = 1e-6;
-
-double usual_ramp_width(Problem problem)
-{
-  double highest = 0;
-  for (const Expression* formula : load_formulas(problem))
-    if (const double first = formula->next_break(Variable::T, -1e9);
-        std::abs(first) < 1e8 && formula->jumps_with(Variable::T))
-      highest = std::max(highest, std::abs(first));
-  return ramp_fraction * (highest > 0 ? highest : 1);
-}
-
-Problem with_ramps(Problem problem, double width)
-{
-  for (Expression* formula : load_formulas(problem)) *formula = formula->smoothed(Variable::T, width);
-  if (problem.with_parameters)
-    problem.with_parameters = [sharp = problem.with_parameters, width](const Parameters& values) {
-      return with_ramps(sharp(values), width);
-    };
-  return problem;
-}
-
-}  // namespace
-
-RampedModel::RampedModel(const Model& sharp, double widening)
-    : ramped_problem(with_ramps(sharp.problem(), widening * usual_ramp_width(sharp.problem()))),
-      ramped_model(sharp.grid(), ramped_problem, &sharp)
-{
-}
 
 /// On a ramp, a node's distance from the jump is in proportion to the width, so the predictor keeps it there.
-void narrow_ramps(const Model& sharp, const Balance& balance, Newton& newton, Vec temperature)
+void narrow_ramps(const Balance& balance, Newton& newton, Vec temperature)
 {
-  const Handle<Vec> reached = sharp.grid().create_vector(), slope = sharp.grid().create_vector();
+  const Model& model = balance.model();
+  const Handle<Vec> reached = model.create_state(), slope = model.create_state();
   const auto solve_with = [&](double widening) {
-    const RampedModel stage(sharp, widening);
-    Balance staged(stage.ramped_model, &balance);
+    Problem problem = model.problem();
+    problem.plan.newton.jump_width *= widening;
+    const Model stage(model.grid(), problem, &model);
+    Balance staged(stage, &balance);
     return newton.solve(steady_equations(staged), {LineSearch::backtracking, 30, false, 1e-6});
   };
-  double widening = 4 / ramp_fraction;
+  double widening = 4 / NewtonPlan::ramp_share;  // so that the first guess lies on the ramp
   if (!solve_with(widening)) return;
   check(VecCopy(temperature, reached));
   for (double factor = 2; factor > 1.05 && !newton.is_spent();) {

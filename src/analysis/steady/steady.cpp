@@ -5,6 +5,7 @@
 #include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
 #include "petsc/mpi.hpp"
+#include "operator/settler.hpp"
 
 namespace calor {
 namespace {
@@ -25,27 +26,39 @@ Interval range_over(MPI_Comm comm, const std::vector<double>& values)
 Readings Steady::readings() const
 {
   const HeatFlows flows = measure_heat_flows(balance(), field());
-  return {probes().read(field()), flows.each, {flows.source, 0, imbalance_of(flows)}};
+  Readings now = read_sensors(balance(), field());
+  now.heat_flows = flows.each;
+  now.energy = {flows.source, 0, imbalance_of(flows)};
+  return now;
 }
 
-Interval Steady::held_range() const { return range_over(grid().comm(), held_temperatures(model(), 0)); }
+Interval Steady::held_range() const
+{
+  const std::vector<double> all = held_temperatures(model(), balance().instant());
+  std::vector<double> given;
+  for (std::size_t slot = 0; slot < all.size(); ++slot)
+    if (!model().held().tie_at(model().held().nodes()[slot])) given.push_back(all[slot]);
+  return range_over(grid().comm(), given);
+}
 
 double Steady::typical_temperature() const
 {
   if (const auto [low, high] = held_range(); low <= high) return low / 2 + high / 2;
   std::vector<double> ambient;
   collectively(grid().comm(), [&] {
-    for (const Load& load : model().loads().all())
-      if (load.ambient && load.patch)
-        std::ranges::copy(evaluate_at(*load.ambient, grid(), *load.patch, 0), std::back_inserter(ambient));
+    for (const Load& load : model().loads().fixed())
+ if (load.ambient && load.patch && !load.ambient->depends_on(Variable::sensor))
+        std::ranges::copy(evaluate_at(*load.ambient, grid(), *load.patch, balance().instant()), std::back_inserter(ambient));
   });
+  for (const LumpedNode& node : problem().nodes)
+    if (node.temperature) ambient.push_back((*node.temperature)({}, balance().instant()));
   const auto [low, high] = range_over(grid().comm(), ambient);
   return low <= high ? low / 2 + high / 2 : 0;
 }
 
 bool Steady::read_first_guess(const Restart* restart, Vec guess) const
 {
-  if (restart) copy_restart(model().geometry(), restart->temperature, guess);
+  if (restart) copy_restart(*restart, guess);
   else if (has_initial(problem())) check(VecCopy(initial_temperature(model(), 0), guess));
   return restart || has_initial(problem());
 }
@@ -53,8 +66,24 @@ bool Steady::read_first_guess(const Restart* restart, Vec guess) const
 void Steady::pin_islands(const Restart* restart)
 {
   Handle<Vec> start;
-  if (restart || has_initial(problem())) read_first_guess(restart, start = grid().create_vector());
-  islands_.emplace(balance(), start, typical_temperature());
+  if (restart || has_initial(problem())) read_first_guess(restart, start = model().create_state());
+  islands_.emplace(balance(), temperature_, start, typical_temperature());
+  refresh();
+}
+
+void Steady::settle_nodes()
+{
+  const Unknowns& unknowns = model().unknowns();
+  if (unknowns.is_plain()) return;
+  Sinks sinks(unknowns.further(), 0.0);
+  for (const int node : sinks.empty() ? std::vector<int>() : model().held().tied_to())
+    sinks[unknowns.entry_of(node).value() - unknowns.nodes()].reset();
+  model().tie(temperature_);
+  refusal_from([&] { Settler(balance(), sinks).settle(0, temperature_); });
+}
+
+void Steady::refresh()
+{
   balance().hold(0, temperature_);
   balance().update(0, temperature_);
 }

@@ -1,4 +1,4 @@
-// gain(T) = 0: what the linear and the nonlinear solve share.
+// Net inflow (T) = 0: what the linear and the nonlinear solve share.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"
@@ -34,6 +34,11 @@ protected:
   /// Pins the bodies that nothing holds or cools, and refuses those with no steady state. The balance must be up to
   /// date for `temperature_`, and stays so.
   void pin_islands(const Restart* restart);
+  /// Improves a first guess: balances the lumped nodes, as far as they can be, with the solid as it is. A strong link
+  /// then adds nothing to the residual by which the solve is judged.
+  void settle_nodes();
+  /// Gives `temperature_` its held and tied values, and brings the balance up to date for it.
+  void refresh();
 
   [[nodiscard]] bool wants_iterate(std::int64_t number) const;
   void show_iterate(Observer& observer, std::int64_t number, Vec temperature);

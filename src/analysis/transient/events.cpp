@@ -35,36 +35,47 @@ double zero_of_line(double early_time, double early, double late_time, double la
 
 }  // namespace
 
-Events::Events(const Problem& problem, const Probes& probes, const Named<double>& carried)
-    : problem_(problem), probes_(probes)
+Events::Events(Balance& balance, const Named<double>& carried) : balance_(balance), problem_(balance.model().problem())
 {
-  if (problem.stop_when) stop_ = {*problem.stop_when, problem.stop_when->margin()};
-  for (const Switch& given : problem.switches) {
+  if (problem_.stop_when) stop_ = {*problem_.stop_when, problem_.stop_when->margin()};
+  for (const Switch& given : problem_.switches) {
     const std::optional<double> saved = find_named(carried, key_of_switch(given));
     Control& control = switches_.emplace_back(
         Control{&given, {{{given.on, given.on.margin()}, {given.off, given.off.margin()}}}, saved || given.initial});
-    given.state->value = saved.value_or(given.initial.value_or(false));
+    set_state(control, saved.value_or(given.initial.value_or(false)));
+    for (const Condition& condition : control.to_leave) std::ranges::copy(condition.truth.sensors(), std::back_inserter(control.sensors));
     for (const auto& [key, time] : carried)
       if (key == key_of_flip(given)) control.flips.push_back(time);
   }
+}
+
+void Events::set_state(const Control& control, double state)
+{
+  std::vector<double> states = balance_.switches();
+  states[&control - switches_.data()] = state;
+  balance_.set_switches(states);
+}
+
+Instant Events::just_after(const Sample& sample) const
+{
+  return {sample.time + clearance(sample.time) + least_time, balance_.switches().data(), sample.readings.data()};
 }
 
 std::vector<const Events::Condition*> Events::awaited() const
 {
   std::vector<const Condition*> conditions;
   conditions.reserve(switches_.size() + 1);
-  for (const Control& control : switches_) conditions.push_back(&control.to_leave[control.given->state->value != 0]);
+  for (const Control& control : switches_) conditions.push_back(&control.to_leave[state_of(control) != 0]);
   if (stop_) conditions.push_back(&*stop_);
   return conditions;
 }
 
-/// Conditions see the time just after `time`, and go on seeing these readings.
+
 Events::Sample Events::judged(double time, std::vector<double> readings) const
 {
-  for (std::size_t n = 0; n < readings.size(); ++n)
-    if (problem_.probes[n].reading) problem_.probes[n].reading->value = readings[n];
+  
   Sample sample{time, std::move(readings), {}};
-  const double after = time + clearance(time) + least_time;
+  const Instant after = just_after(sample);
   for (const Condition* condition : awaited()) {
     const bool holds = condition->truth({}, after) != 0;
     sample.holds = sample.holds || holds;
@@ -75,9 +86,7 @@ Events::Sample Events::judged(double time, std::vector<double> readings) const
 
 Events::Sample Events::measured(double time, Vec temperature) const
 {
-  std::vector<double> readings;
-  for (const auto& probe : probes_.read(temperature)) readings.push_back(probe.second);
-  return judged(time, std::move(readings));
+  return judged(time, balance_.model().sensors().read(ReadView(temperature).data()));
 }
 
 bool Events::start(double time, Vec temperature)
@@ -85,8 +94,8 @@ bool Events::start(double time, Vec temperature)
   latest_ = measured(first_time_ = time, temperature);
   bool has_changed = false;
   for (const Control& control : switches_) {
-    if (control.is_set || control.given->on({}, time) == 0) continue;
-    control.given->state->value = 1;
+    if (control.is_set || control.given->on({}, {time, balance_.switches().data(), latest_.readings.data()}) == 0) continue;
+    set_state(control, 1);
     has_changed = true;
   }
   return has_changed;
@@ -165,16 +174,14 @@ bool Events::act(double time, Vec temperature, double scale)
   std::vector<bool> holds;
   holds.reserve(conditions.size());
   for (const Condition* condition : conditions)
-    holds.push_back(condition->truth({}, time + clearance(time) + least_time) != 0);
+    holds.push_back(condition->truth({}, just_after(latest_)) != 0);
   stopped_ = stopped_ || (stop_ && holds.back());
 
   bool has_flipped = false;
   for (std::size_t n = 0; n < switches_.size(); ++n) {
     Control& control = switches_[n];
-    for (std::size_t probe = 0; probe < control.readings_at_flip.size(); ++probe)
-      if (const auto& signal = problem_.probes[probe].reading;
-          signal && (control.given->on.reads(*signal) || control.given->off.reads(*signal)))
-        control.swing = std::max(control.swing, std::abs(latest_.readings[probe] - control.readings_at_flip[probe]));
+    for (const int sensor : control.readings_at_flip.empty() ? std::vector<int>() : control.sensors)
+      control.swing = std::max(control.swing, std::abs(latest_.readings[sensor] - control.readings_at_flip[sensor]));
     if (holds[n]) flip(control, time, scale);
     has_flipped = has_flipped || holds[n];
   }
@@ -184,16 +191,13 @@ bool Events::act(double time, Vec temperature, double scale)
 void Events::flip(Control& control, double time, double scale)
 {
   const Switch& given = *control.given;
-  const bool reads_probe = std::ranges::any_of(problem_.probes, [&](const Probe& probe) {
-    return probe.reading && (given.on.reads(*probe.reading) || given.off.reads(*probe.reading));
-  });
-  const bool is_idle = time == control.latest_flip || (reads_probe && control.swing <= idle_swing * scale);
+  const bool is_idle = time == control.latest_flip || (!control.sensors.empty() && control.swing <= idle_swing * scale);
   control.idle_flips = is_idle ? control.idle_flips + 1 : 0;
   if (control.idle_flips > most_idle_flips)
     throw not_converged("the switch ", given.name, " chatters: it flips again and again, ",
                         time == control.latest_flip ? "at one instant" : "while its probes hardly move",
                         ". Leave a gap between -switch_", given.name, "_on and -switch_", given.name, "_off");
-  given.state->value = 1 - given.state->value;
+  set_state(control, 1 - state_of(control));
   if (time > first_time_ || !control.flips.empty()) control.flips.push_back(time);
   control.latest_flip = time;
   control.readings_at_flip = latest_.readings;
@@ -204,7 +208,7 @@ void Events::flip(Control& control, double time, double scale)
 void Events::add_columns(Named<double>& columns) const
 {
   for (const Control& control : switches_)
-    columns.emplace_back(key_of_switch(*control.given), control.given->state->value);
+    columns.emplace_back(key_of_switch(*control.given), state_of(control));
 }
 
 void Events::add_carried(Named<double>& values) const
@@ -217,7 +221,7 @@ void Events::add_carried(Named<double>& values) const
 void Events::add_figures(std::vector<Figure>& figures) const
 {
   for (const Control& control : switches_) {
-    figures.push_back({{"switches", control.given->name, "state"}, std::int64_t(control.given->state->value)});
+    figures.push_back({{"switches", control.given->name, "state"}, std::int64_t(state_of(control))});
     figures.push_back({{"switches", control.given->name, "times"}, control.flips, "s"});
   }
   if (!is_empty()) figures.push_back({{"stopped"}, stopped_});

@@ -6,15 +6,14 @@
 #pragma once
 
 #include "analysis/transient/stepper.hpp"
-#include "figures/probes.hpp"
 
 namespace calor {
 
 /// Every function that is not const is collective.
 class Events {
 public:
-  /// Gives the switches the states that `carried` or their -switch_NAME_initial have, and 0 to the others.
-  Events(const Problem& problem, const Probes& probes, const Named<double>& carried);
+  /// Gives the switches of `balance` the states that `carried` or their -switch_NAME_initial have, and 0 to the others.
+  Events(Balance& balance, const Named<double>& carried);
 
   /// Turns on those others whose condition holds at the start. Returns whether there were any.
   bool start(double time, Vec temperature);
@@ -38,10 +37,11 @@ private:
     const Switch* given;
     std::array<Condition, 2> to_leave;  ///< each state
     bool is_set = false;
+    std::vector<int> sensors{};  ///< that its conditions read
     std::vector<double> flips{};
     double latest_flip = -HUGE_VAL;
     std::vector<double> readings_at_flip{};
-    double swing = 0;  ///< how far its probes have moved since then
+    double swing = 0;  ///< how far its sensors have moved since then
     int idle_flips = 0;
   };
   struct Sample {
@@ -54,10 +54,14 @@ private:
   [[nodiscard]] Sample judged(double time, std::vector<double> readings) const;
   [[nodiscard]] Sample measured(double time, Vec temperature) const;
   [[nodiscard]] std::optional<double> passing_instant(const Sample& end) const;
+  [[nodiscard]] double state_of(const Control& control) const { return balance_.switches()[&control - switches_.data()]; }
+  void set_state(const Control& control, double state);
+  [[nodiscard]] Instant just_after(const Sample& sample) const;
   void flip(Control& control, double time, double scale);
 
+  Balance& balance_;
   const Problem& problem_;
-  const Probes& probes_;
+  
   std::vector<Control> switches_;
   std::optional<Condition> stop_;
   std::optional<Sample> earlier_;  ///< before the last step, unless a switch has flipped since

@@ -100,13 +100,13 @@ void Exponential::advance(double time, double step, Vec state)
   const double from = time - origin_;
   ReducedModel::Vector change = reduced_.solution(from + step);
   std::ranges::transform(change, reduced_.solution(from), change.begin(), std::minus());
-  const Box& box = equation_.model().grid().owned();
+  const Unknowns& unknowns = equation_.model().unknowns();
   const BasisView basis(basis_, change.size());
   const WriteView values(state);
-  parallel_rows(box, [&](int j, int k) {
-    basis.add_to(&values[box.row_start(j, k)], change, box.row_start(j, k), box.extent(0));
+  unknowns.parallel_sections([&](const Section& section) {
+    basis.add_to(&values[section.first], change, section.first, section.length);
   });
-  log_flops(2.0 * double(change.size()) * double(box.size()));
+  log_flops(2.0 * double(change.size()) * double(unknowns.size()));
 
   mean_ = first_power_;
   if (rank_of(equation_.model().grid().comm()) == 0)
@@ -133,7 +133,7 @@ void Exponential::build_basis(double time, double step, Vec state)
   while (times.back() < length) times.push_back(std::min(sample_ratio * times.back(), length));
 
   Vec temperature = equation_.temperature(time, state);
-  first_power_ = equation_.balance().gain(temperature, load_);
+  first_power_ = equation_.balance().net_inflow(temperature, load_);
   set_shift(shift_times_time / std::sqrt(std::max(step, std::min(age, length)) * length));
   reduced_ = ReducedModel(linear_.system().shift());
   heights_.clear();
@@ -170,28 +170,29 @@ Vec Exponential::spare_vector()
   return basis_[reduced_.size()];
 }
 
-/// Clears the spare vector off the free nodes, and projects the equation on it.
+/// Clears the spare vector off the free unknowns, makes those that store no heat follow the others, and projects the equation on it.
 bool Exponential::add_spare_vector()
 {
-  const Box& box = equation_.model().grid().owned();
+  const Unknowns& unknowns = equation_.model().unknowns();
   const std::size_t count = reduced_.size() + 1;
-  const int length = box.extent(0);
   Vec added = spare_vector();
+  linear_.system().eliminate_massless(added);
   check(MatMult(linear_.system().matrix(), added, work_));
   const LogEvent event("CalorBasis");
   std::vector<ThreadSum> sums(2 * count + 1);
-  std::vector<double> heights(box.rows());
+  std::vector<double> heights(unknowns.sections());
   {
     const BasisView basis(basis_, count - 1);
     const WriteView entries(added);
     const ReadView products(work_), loads(load_);
-    parallel_rows(box, [&](int j, int k) {
-      const std::ptrdiff_t first = box.row_start(j, k);
-      const double *free = equation_.model().free_mask().row(j, k)[0], *product = &products[first];
-      const double* capacity = equation_.storage().reference().row(j, k)[0];
+    unknowns.parallel_sections([&](const Section& section) {
+      const std::ptrdiff_t first = section.first;
+      const int length = section.length;
+      const double *free = equation_.model().free_mask().along(section), *product = &products[first];
+      const double* capacity = equation_.storage().reference().along(section);
       double* v = &entries[first];
       for (int i = 0; i < length; ++i) v[i] *= free[i];
-      heights[box.row_number(j, k)] = largest_of(v, length);
+      heights[unknowns.number_of(section)] = largest_of(v, length);
       const auto sum = [&](auto term) {
         return vectorised<double>([&](auto reg) { return for_lanes(reg, length, term); });
       };
@@ -203,7 +204,7 @@ bool Exponential::add_spare_vector()
       sums.back().add(sum([=, f = &loads[first]]<class V>(int i, V) { return load<V>(f + i) * load<V>(v + i); }));
     });
   }
-  log_flops((5.0 * double(count) + 3) * double(box.size()));
+  log_flops((5.0 * double(count) + 3) * double(unknowns.size()));
   std::vector<double> totals;
   std::ranges::transform(sums, std::back_inserter(totals), &ThreadSum::total);
   MPI_Comm comm = equation_.model().grid().comm();
@@ -217,30 +218,30 @@ bool Exponential::add_spare_vector()
 /// Leaves f - K u - C du/dt in `work_`, and returns the largest entry of u.
 double Exponential::find_residual(double time)
 {
-  const Box& box = equation_.model().grid().owned();
-  const int length = box.extent(0);
+  const Unknowns& unknowns = equation_.model().unknowns();
   const ReducedModel::Vector solution = reduced_.solution(time);
   ReducedModel::Vector stored = reduced_.rate(time);  // less the part that the shift will take away
   for (std::size_t n = 0; n < stored.size(); ++n) stored[n] -= linear_.system().shift() * solution[n];
   Vec change = spare_vector();
-  std::vector<double> heights(box.rows());
+  std::vector<double> heights(unknowns.sections());
   {
     const LogEvent event("CalorBasis");
     const BasisView basis(basis_, solution.size());
     const WriteView changes(change), residuals(work_);
     const ReadView loads(load_);
-    parallel_rows(box, [&](int j, int k) {
-      const std::ptrdiff_t first = box.row_start(j, k);
-      const double *capacity = equation_.storage().reference().row(j, k)[0], *f = &loads[first];
+    unknowns.parallel_sections([&](const Section& section) {
+      const std::ptrdiff_t first = section.first;
+      const int length = section.length;
+      const double *capacity = equation_.storage().reference().along(section), *f = &loads[first];
       double *u = &changes[first], *r = &residuals[first];
       std::fill_n(u, length, 0.0);
       std::fill_n(r, length, 0.0);
       basis.add_to(u, solution, first, length);
       basis.add_to(r, stored, first, length);
       for (int i = 0; i < length; ++i) r[i] = f[i] - capacity[i] * r[i];
-      heights[box.row_number(j, k)] = largest_of(u, length);
+      heights[unknowns.number_of(section)] = largest_of(u, length);
     });
-    log_flops((4.0 * double(solution.size()) + 2) * double(box.size()));
+    log_flops((4.0 * double(solution.size()) + 2) * double(unknowns.size()));
   }
   linear_.system().residual(work_, change, work_);
   return all_max(equation_.model().grid().comm(), largest_of(heights.data(), int(heights.size())));

@@ -4,37 +4,65 @@
 
 #include "operator/jacobian.hpp"
 #include "petsc/mpi.hpp"
+#include "operator/anchors.hpp"
+#include <numeric>
 
 namespace calor {
 
+namespace {
+
+/// Of the run. An unknown that is solved for within an explicit step lags by at most this, which keeps four digits.
+constexpr double longest_lag = 1e-4;
+
+}  // namespace
+
 HeatEquation::HeatEquation(Balance& balance, Handle<Vec> start)
-    : model_(balance.model()), balance_(balance), start_(std::move(start))
+    : model_(balance.model()), balance_(balance), start_(std::move(start)), stepped_(model_.free_mask())
 {
-  const double* start_values = ReadView(start_).data();
-  collectively(model_.grid().comm(), [&] { storage_.emplace(model_, start_values); });
+  storage_.emplace(model_, ReadView(start_).data());
   // PETSc's methods would take a change in a held entry of the state for an error.
-  if (!storage_->is_linear() || !is_one_of(plan().type, {ftcs_name, rkl2_name, exponential_name})) {
+  if (!storage_->is_linear() || !model_.unknowns().is_plain() ||
+      !is_one_of(plan().type, {ftcs_name, rkl2_name, exponential_name})) {
     temperature_ = create_state();
     check(VecCopy(start_, temperature_));  // the first guess for the inverse of the enthalpy
   }
-
-  total_capacity_ = all_sum(model_.grid().comm(), storage_->reference().sum(0));
+  total_capacity_ = all_sum(model_.grid().comm(), storage_->reference().total());
+  Sinks massless(stepped_.further.size());
+  for (std::size_t n = 0; n < massless.size(); ++n)
+    if (storage_->reference().further[n] == 0) massless[n] = stepped_.further[n] = 0;
+  set_implicit(std::move(massless));
   set_scaled_capacity(storage_->reference());
 }
 
-void HeatEquation::set_scaled_capacity(RowTable<double> scaled)
+void HeatEquation::set_implicit(Sinks sinks)
+{
+  implicit_ = std::move(sinks);
+  const bool has_any = std::ranges::count(implicit_, std::optional<double>()) < std::ssize(implicit_);
+  if (!model_.unknowns().is_plain() && on_any_rank(model_.grid().comm(), has_any)) settler_.emplace(balance_, implicit_);
+}
+
+void HeatEquation::set_scaled_capacity(StateTable scaled)
 {
   scaled_capacity_ = std::move(scaled);
-  const Box& box = model_.grid().owned();
-  const RowTable<double>& free = model_.free_mask();
-  inverse_capacity_ = {box, 1,
-                       [&](int j, int k, RowKey& key) {
-                         key.insert(key.end(), {scaled_capacity_.id(j, k), free.id(j, k)});
-                       },
-                       [&](int j, int k, RowTable<double>::Lines lines) {
-                         for (int i = 0; i < box.extent(0); ++i)
-                           if (free.row(j, k)[0][i] != 0) lines[0][i] = 1 / scaled_capacity_.row(j, k)[0][i];
-                       }};
+  const auto invert = [&](const Section& section, double* line) {
+    for (int i = 0; i < section.length; ++i)
+      if (stepped_.along(section)[i] != 0) line[i] = 1 / scaled_capacity_.along(section)[i];
+  };
+  inverse_capacity_ = model_.unknowns().tabulate(
+      [&](int j, int k, RowKey& key) { key.insert(key.end(), {scaled_capacity_.id(j, k), stepped_.id(j, k)}); }, invert);
+}
+
+void HeatEquation::make_fast_unknowns_implicit()
+{
+  const Unknowns& unknowns = model_.unknowns();
+  const StateTable& capacity = storage_->reference();
+  const double grid_rate = stiffness_of_stencil(balance_, scaled_capacity_).fastest_rate;
+  const double lag = std::min(grid_rate > 0 ? 2 / grid_rate : HUGE_VAL,
+                              plan().pace == TimePlan::Pace::fixed ? plan().step.value() : longest_lag * plan().duration);
+  Sinks sinks = implicit_;
+  for (const auto& [entry, size] : coupling_of_terms(balance_, latest_).row_sizes(model_.grid().comm(), [](auto) { return 1.0; }))
+    if (entry >= unknowns.nodes() && lag > 0 && size * lag > capacity[entry]) sinks[entry - unknowns.nodes()] = capacity[entry] / lag;
+  set_implicit(std::move(sinks));
 }
 
 Handle<Vec> HeatEquation::first_state(double time)
@@ -42,9 +70,15 @@ Handle<Vec> HeatEquation::first_state(double time)
   Handle<Vec> state = create_state();
   check(VecCopy(start_, state));
   balance_.hold(time, state);
+  if (settler_) {
+    balance_.update(time, state);
+    const Bodies bodies = bodies_of(balance_, state);
+    refuse_idle_nodes(model_, bodies, find_islands(balance_, state, bodies));
+  }
   temperature(time, state);
-  if (plan().is_explicit() && storage_->is_linear())
-    set_scaled_capacity(scaled_capacity_of(balance_, storage_->reference()));
+  if (!plan().is_explicit()) return state;
+  if (storage_->is_linear()) set_scaled_capacity(scaled_capacity_of(balance_, storage_->reference()));
+  if (!model_.unknowns().is_plain()) make_fast_unknowns_implicit();
   return state;
 }
 
@@ -57,7 +91,7 @@ Vec HeatEquation::temperature(double time, Vec state, Vec result)
     const ReadView enthalpies(state);
     const WriteView values(latest_);
     collectively(model_.grid().comm(),
-                 [&] { storage_->find_temperatures(enthalpies.data(), model_.free_mask(), values.data()); });
+                 [&] { storage_->find_temperatures(enthalpies.data(), values.data()); });
   }
   return update(time, latest_);
 }
@@ -66,13 +100,26 @@ Vec HeatEquation::update(double time, Vec temperature)
 {
   latest_ = temperature;
   balance_.hold(confined(time), latest_);
+  if (settler_) settle(confined(time));
   balance_.update(confined(time), latest_);
   return latest_;
 }
 
+void HeatEquation::settle(double time)
+{
+  const auto heat = [&] {
+    const std::vector<double>& capacities = storage_->reference().further;
+    return std::inner_product(capacities.begin(), capacities.end(), ReadView(latest_).data() + model_.unknowns().nodes(), 0.0);
+  };
+  const double before = heat();
+  if (const std::optional<std::string> node = settler_.value().settle(time, latest_))
+    throw not_converged("the heat of the node ", *node, " balances at no temperature: nothing cools it, or it needs a capacity");
+  heat_ahead_ = heat() - before;
+}
+
 Power HeatEquation::rate(double time, Vec state, Vec result)
 {
-  return balance_.gain(temperature(time, state), result, {0, 1, &inverse_capacity_});
+  return balance_.net_inflow(temperature(time, state), result, {0, 1, &inverse_capacity_});
 }
 
 Power HeatEquation::euler_step(double time, double step, Vec state, Vec next)
@@ -85,14 +132,14 @@ Power HeatEquation::euler_step(double time, double step, Vec state, Vec next)
   // A step carries the held values over.
   if (model_.held().depends_on_time()) balance_.hold(confined(time), state);
   balance_.update(confined(time), latest_ = state);
-  return balance_.gain(state, next, {1, step, &inverse_capacity_});
+  return balance_.net_inflow(state, next, {1, step, &inverse_capacity_});
 }
 
 Stiffness HeatEquation::stiffness()
 {
   if (stiffness_ && !stiffness_changes()) return *stiffness_;
   return stiffness_.emplace(stiffness_of(
-      balance_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true)));
+      balance_, latest_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true), implicit_));
 }
 
 double HeatEquation::stable_step()
@@ -103,18 +150,18 @@ double HeatEquation::stable_step()
 
 HeatEquation::Stored HeatEquation::stored(Vec temperature) const
 {
-  const Box& box = model_.grid().owned();
   const ReadView values(temperature);
-  double total = 0, held = 0, gross = 0;
-  std::vector<double> gained(box.extent(0));
-  box.for_rows([&](int j, int k) {
-    storage_->gained(j, k, values.data(), gained.data());
-    const double* free = model_.free_mask().row(j, k)[0];
-    const double *capacity = storage_->reference().row(j, k)[0], *scaled = scaled_capacity_.row(j, k)[0];
-    for (std::size_t i = 0; i < gained.size(); ++i) {
-      total += gained[i];
-      held += (free[i] != 0 ? 1 - scaled[i] / capacity[i] : 1) * gained[i];
-      gross += std::abs(gained[i]);
+  double total = 0, held = heat_ahead_, gross = 0;
+  std::vector<double> heat;
+  model_.unknowns().for_sections([&](const Section& section) {
+    heat.resize(section.length);
+    storage_->stored(section, values.data(), heat.data());
+    const double* stepped = stepped_.along(section);
+    const double *capacity = storage_->reference().along(section), *scaled = scaled_capacity_.along(section);
+    for (std::size_t i = 0; i < heat.size(); ++i) {
+      total += heat[i];
+      held += (stepped[i] != 0 ? 1 - scaled[i] / capacity[i] : 1) * heat[i];
+      gross += std::abs(heat[i]);
     }
   });
   std::array sums{total, held, gross};
@@ -141,23 +188,21 @@ void HeatEquation::find_capacity(Vec temperature)
 
 void HeatEquation::find_heat(Vec temperature, Vec heat) const
 {
-  const Box& box = model_.grid().owned();
   const ReadView in(temperature);
   const WriteView out(heat);
   collectively(model_.grid().comm(), [&] {
-    box.for_rows([&](int j, int k) { storage_->gained(j, k, in.data(), &out[box.row_start(j, k)]); });
+    model_.unknowns().for_sections([&](const Section& section) { storage_->stored(section, in.data(), &out[section.first]); });
   });
 }
 
 void HeatEquation::find_state(Vec heat, Vec state) const
 {
-  const Box& box = model_.grid().owned();
-  const ReadView gained(heat), start(start_);
+  const ReadView stored(heat), start(start_);
   const WriteView out(state);
-  box.for_rows([&](int j, int k) {
-    const double *free = model_.free_mask().row(j, k)[0], *reference = storage_->reference().row(j, k)[0];
-    for (std::ptrdiff_t i = 0, node = box.row_start(j, k); i < box.extent(0); ++i, ++node)
-      if (free[i] != 0) out[node] = start[node] + gained[node] / reference[i];
+  model_.unknowns().for_sections([&](const Section& section) {
+    const double *stepped = stepped_.along(section), *reference = storage_->reference().along(section);
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+      if (stepped[i] != 0) out[entry] = start[entry] + stored[entry] / reference[i];
   });
 }
 

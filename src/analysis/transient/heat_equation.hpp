@@ -1,7 +1,11 @@
 // The heat balance as TS sees it:  d(state)/dt = rate(t, state).
 //
-// The state is a vector of the grid's DMDA. It holds each node's temperature or, where the capacity depends on T, its
-// enthalpy scaled to read like one (see storage.hpp).
+// The state holds each unknown's temperature or, where the capacity depends on T, its enthalpy scaled to read like one
+// (see storage.hpp). An unknown that stores no heat is solved for whenever a temperature is, and its entry is idle. So
+// every method sees an ordinary differential equation.
+//
+// For an explicit method, a further unknown that is faster than the step takes a backward Euler step of about that
+// length within each evaluation, as May and Berger do for small cut cells (J. Sci. Comput. 71, 2017).
 #pragma once
 
 #include "operator/kernels/operator.hpp"
@@ -20,9 +24,11 @@ public:
   [[nodiscard]] const TimePlan& plan() const { return model_.problem().plan.time; }
   [[nodiscard]] Balance& balance() const { return balance_; }
   [[nodiscard]] const Storage& storage() const { return *storage_; }
-  [[nodiscard]] bool is_linear() const { return model_.is_linear() && storage_->is_linear(); }
-  /// 1 over the reference capacity at the free nodes, and 0 elsewhere.
-  [[nodiscard]] const RowTable<double>& inverse_capacity() const { return inverse_capacity_; }
+  [[nodiscard]] bool is_linear() const { return model_.traits().is_linear && storage_->is_linear(); }
+  /// 1 at the free unknowns that store heat, and 0 elsewhere.
+  [[nodiscard]] const StateTable& stepped_mask() const { return stepped_; }
+  /// The same over the reference capacity.
+  [[nodiscard]] const StateTable& inverse_capacity() const { return inverse_capacity_; }
   [[nodiscard]] double total_capacity() const { return total_capacity_; }
 
   /// Formulas see only times within `window`, so that a step which ends at a jump does not sample its other side.
@@ -35,12 +41,12 @@ public:
   /// The temperature of a state, until the next call of any function. It brings the balance up to date.
   /// It goes into `result` if there is one, which comes in as a guess.
   Vec temperature(double time, Vec state, Vec result = nullptr);
-  /// Sets the entries of a temperature that are not free, and brings the balance up to date. Returns `temperature`.
+  /// Sets the entries of a temperature that are not stepped, and brings the balance up to date. Returns `temperature`.
   Vec update(double time, Vec temperature);
   [[nodiscard]] Vec latest_temperature() const { return latest_; }
   /// Near the state that was evaluated last.
   Stiffness stiffness();
-  [[nodiscard]] bool stiffness_changes() const { return model_.jacobian_changes() || !storage_->is_linear(); }
+  [[nodiscard]] bool stiffness_changes() const { return !model_.traits().is_constant || !storage_->is_linear(); }
 
   /// In J since the start.
   struct Stored {
@@ -50,7 +56,7 @@ public:
   };
   [[nodiscard]] Stored stored(Vec temperature) const;
 
-  [[nodiscard]] Handle<Vec> create_state() const { return model_.grid().create_vector(); }
+  [[nodiscard]] Handle<Vec> create_state() const { return model_.create_state(); }
   /// Returns the heat that comes in at that state, as does the next.
   Power rate(double time, Vec state, Vec result);
   /// next = state + step * rate, in one pass over memory where it can be.
@@ -63,20 +69,23 @@ public:
   /// Makes `system` shift C + K, at the latest temperature. Returns false if only the shift had to change.
   bool linearise(Operator& system, double shift);
   /// C = dH/dT, where linearise() or find_capacity() has found it last.
-  [[nodiscard]] const RowTable<double>& capacity() const { return capacity_; }
+  [[nodiscard]] const StateTable& capacity() const { return capacity_; }
   void find_capacity(Vec temperature);
 
   // These fill vectors like a state, for a method that works with H itself.
   void copy_start(Vec temperature) const { check(VecCopy(start_, temperature)); }
-  void copy_capacity(Vec result) const { copy_to_vector(capacity_, 0, result); }
-  void copy_free_mask(Vec result) const { copy_to_vector(model_.free_mask(), 0, result); }
+  void copy_capacity(Vec result) const { capacity_.copy_to(result); }
+  void copy_stepped_mask(Vec result) const { stepped_.copy_to(result); }
   /// H(T) - H(start), in J.
   void find_heat(Vec temperature, Vec heat) const;
-  /// The free entries of the state that holds that heat.
+  /// The stepped entries of the state that holds that heat.
   void find_state(Vec heat, Vec state) const;
 
 private:
-  void set_scaled_capacity(RowTable<double> scaled);
+  void set_scaled_capacity(StateTable scaled);
+  void set_implicit(Sinks sinks);
+  void make_fast_unknowns_implicit();
+  void settle(double time);
 
   const Model& model_;
   Balance& balance_;
@@ -84,8 +93,11 @@ private:
   Handle<Vec> temperature_;  ///< null where the state itself serves
   Vec latest_ = nullptr;
   std::optional<Storage> storage_;
-  RowTable<double> scaled_capacity_;  ///< the reference, with mass scaling beside a held surface for an explicit method
-  RowTable<double> inverse_capacity_, capacity_;
+  StateTable scaled_capacity_;  ///< the reference, with mass scaling beside a held surface for an explicit method
+  StateTable stepped_, inverse_capacity_, capacity_;
+  Sinks implicit_;
+  std::optional<Settler> settler_;  ///< if any rank has implicit unknowns
+  double heat_ahead_ = 0;  ///< what those hold at the latest temperature, beyond what the state does
   double total_capacity_ = 0;
   Interval window_{-HUGE_VAL, HUGE_VAL};
   std::optional<Stiffness> stiffness_;

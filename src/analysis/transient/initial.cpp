@@ -5,6 +5,8 @@
 #include "figures/fields.hpp"
 #include "geometry/region_patches.hpp"
 #include "operator/integral.hpp"
+#include "figures/sensors.hpp"
+#include "operator/storage.hpp"
 
 namespace calor {
 namespace {
@@ -140,11 +142,24 @@ bool has_initial(const Problem& problem) { return problem.initial || has_regions
 
 Handle<Vec> initial_temperature(const Model& model, double time)
 {
-  Handle<Vec> field = model.grid().create_vector();
+  Handle<Vec> field = model.create_state();
   if (const auto& given = model.problem().initial) evaluate_field(model.geometry(), *given, time, field);
   if (has_regions_own(model.problem()))
     collectively(model.grid().comm(), [&] { apply_regions(model, time, WriteView(field).data()); });
+  start_nodes(model, time, field);
+  if (model.problem().analysis == Analysis::transient) mix_tied_nodes(model, field);
   return field;
+}
+
+void start_nodes(const Model& model, double time, Vec state)
+{
+  if (model.unknowns().is_plain()) return;
+  const double mean = statistics_of(model.geometry(), state).mean;
+  const bool is_transient = model.problem().analysis == Analysis::transient;
+  Named<double> starts;
+  for (const LumpedNode& node : model.problem().nodes)
+    starts.emplace_back(node.name, node.initial ? (*node.initial)({}, time) : is_transient && node.capacity > 0 ? 0 : mean);
+  copy_nodes(model, starts, state);
 }
 
 }  // namespace calor

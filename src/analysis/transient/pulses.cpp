@@ -43,7 +43,7 @@ double excess_of(const Interval& inner, const Interval& a, const Interval& b)
   return std::max({inner.high - std::max(a.high, b.high), std::min(a.low, b.low) - inner.low, 0.0});
 }
 
-/// The largest parts of a formula that depend on t, and on neither T nor a map, whose values differ between ranks.
+/// The largest parts of a formula that depend on t, and on no temperature and no map, whose values differ between ranks.
 std::vector<Expression> parts_free_of_fields(const Expression& whole)
 {
   const formula::Graph& graph = whole.graph();
@@ -52,7 +52,7 @@ std::vector<Expression> parts_free_of_fields(const Expression& whole)
   std::vector<bool> reads_field;
   std::vector<Expression> parts;
   for (const formula::Node& node : graph) {
-    reads_field.push_back(node.map || node.variables & only(Variable::T) ||
+    reads_field.push_back(node.map || node.variables & of_state ||
                           std::ranges::any_of(node.operands, [&](int n) { return n >= 0 && reads_field[n]; }));
     for (const int n : node.operands)
       if (reads_field.back() && n >= 0 && !reads_field[n] && graph[n].variables & only(Variable::t))
@@ -73,24 +73,24 @@ double Pulses::Watched::departure(const Interval& values) const
   return is_finite(values) ? std::max(std::abs(values.low - usual.low), std::abs(values.high - usual.high)) : 0;
 }
 
-Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order) : order_(order), span_(run)
+Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order, const double* switches) : order_(order), span_(run)
 {
   const Untrapped untrapped;
   for (const TimedFormula& timed : formulas)
     for (const Expression& part : parts_free_of_fields(timed.formula)) {
-      watch(part, timed, run);
+      watch(part, timed, run, switches);
       if (!part.depends_on_position()) continue;
       // The bounds over a box may be infinite, and do not show a dip in a spot.
-      const Ranges place = find_peak(part, {timed.extent[0], timed.extent[1], timed.extent[2], run, {}}).place;
-      watch(part, {timed.formula, {place[0], place[1], place[2]}}, run);
+      const Ranges place = find_peak(part.with_switches(switches), {timed.extent[0], timed.extent[1], timed.extent[2], run, {}}).place;
+      watch(part, {timed.formula, {place[0], place[1], place[2]}}, run, switches);
     }
 }
 
-void Pulses::watch(const Expression& formula, const TimedFormula& whole, const Interval& run)
+void Pulses::watch(const Expression& formula, const TimedFormula& whole, const Interval& run, const double* switches)
 {
-  Watched load{formula, whole.extent, whole.formula.label()};
+  Watched load{formula, formula.with_switches(switches), whole.extent, whole.formula.label()};
   if (std::ranges::any_of(
-          loads_, [&](const Watched& other) { return other.extent == load.extent && other.formula == formula; }))
+          loads_, [&](const Watched& other) { return other.extent == load.extent && other.given == formula; }))
     return;
   std::array<double, usual_samples> lows{}, highs{};
   for (std::size_t n = 0; n < lows.size(); ++n) {
@@ -102,6 +102,11 @@ void Pulses::watch(const Expression& formula, const TimedFormula& whole, const I
   std::ranges::sort(highs);
   load.usual = {lows[lows.size() / 2], highs[highs.size() / 2]};
   loads_.push_back(std::move(load));
+}
+
+void Pulses::set_switches(const double* states)
+{
+  for (Watched& load : loads_) load.formula = load.given.with_switches(states);
 }
 
 void Pulses::enter(const Interval& span)

@@ -20,7 +20,9 @@ public:
     bool operator==(const Burst&) const = default;
   };
 
-  Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order);
+  Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order, const double* switches);
+
+  void set_switches(const double* states);
 
   /// Begins a span without known jumps or kinks.
   void enter(const Interval& span);
@@ -37,7 +39,7 @@ public:
 private:
   /// Of a formula of position too, the least and the most over a box are followed.
   struct Watched {
-    Expression formula;
+    Expression given, formula;  ///< the second has the present states of the switches
     Bounds extent;
     std::string label;
     Interval usual{};
@@ -54,7 +56,7 @@ private:
   };
   struct Search;
 
-  void watch(const Expression& formula, const TimedFormula& whole, const Interval& run);
+  void watch(const Expression& formula, const TimedFormula& whole, const Interval& run, const double* switches);
   [[nodiscard]] static std::pair<Burst, double> strongest(const Watched& load, const Interval& span);
   [[nodiscard]] Verdict judge(const Watched& load, const Interval& step, double floor, bool has_break = false) const;
   bool is_sound(Watched& load, const Interval& step);

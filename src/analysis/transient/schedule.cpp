@@ -78,9 +78,6 @@ double Schedule::next(double from, double horizon)
   return first;
 }
 
-void Schedule::forget()
-{
-  for (Cause& cause : causes_) cause.next = -HUGE_VAL;
-}
+
 
 }  // namespace calor

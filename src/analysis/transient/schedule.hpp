@@ -22,13 +22,13 @@ inline constexpr double least_time = 1e-300;
 /// The same on every rank.
 class Schedule {
 public:
+  /// The formulas must not read switches.
   explicit Schedule(const std::vector<TimedFormula>& formulas);
 
   /// The first instant after `from`, which must not fall from call to call; infinity if there is none. Up to `horizon`
   /// it makes sure with bounds.
   double next(double from, double horizon);
-  /// Forgets what it has found, which a switch may have moved.
-  void forget();
+  
 
 private:
   /// A comparison, floor or table of t alone.

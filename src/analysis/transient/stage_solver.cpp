@@ -32,14 +32,14 @@ bool solves_once(const HeatEquation& equation)
 
 LinearSolver::Needs needs_of(const HeatEquation& equation)
 {
-  return {equation.model().is_symmetric(), !equation.plan().is_adaptive() ? fixed_solve_tolerance
+  return {equation.model().traits().is_symmetric, !equation.plan().is_adaptive() ? fixed_solve_tolerance
                                            : solves_once(equation)        ? single_solve_tolerance
                                                                           : inner_solve_tolerance};
 }
 
-/// One row's lines of the tables that scale between states and temperatures.
+/// One section's lines of the tables that scale between states and temperatures.
 struct Scales {
-  const double *free, *reference, *inverse_reference, *capacity;
+  const double *stepped, *reference, *inverse_reference, *capacity;
 };
 
 }  // namespace
@@ -100,48 +100,46 @@ void StageSolver::linearise(double shift)
   if (!equation_.linearise(linear_.system(), shift)) return;
   capacity_ = equation_.capacity();
   loads_ = equation_.balance().loads().table;
+  if (const Border* border = linear_.system().border()) source_slopes_ = border->coupling().source_slopes(equation_.model().grid().comm());
 }
 
-/// Calls `work(j, k, first node, scales)` for each row.
+/// Calls `work(section, scales)`, on threads.
 template <class Work>
-void StageSolver::for_nodes(Work work) const
+void StageSolver::for_sections(Work work) const
 {
-  const Box& box = capacity_.box();
-  parallel_rows(box, [&](int j, int k) {
-    work(j, k, box.row_start(j, k),
-         Scales{equation_.model().free_mask().row(j, k)[0], equation_.storage().reference().row(j, k)[0],
-                equation_.inverse_capacity().row(j, k)[0], capacity_.row(j, k)[0]});
+  equation_.model().unknowns().parallel_sections([&](const Section& section) {
+    work(section, Scales{equation_.stepped_mask().along(section), equation_.storage().reference().along(section),
+                         equation_.inverse_capacity().along(section), capacity_.along(section)});
   });
 }
 
 void StageSolver::multiply(Vec x, Vec y)
 {
-  const int length = capacity_.box().extent(0);
   const ReadView in(x);
   const WriteView out(y);
   {
     const WriteView change(change_);
-    for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
-      for (int i = 0; i < length; ++i)
-        change[first + i] = row.free[i] != 0 ? in[first + i] * row.reference[i] / row.capacity[i] : 0;
+    for_sections([&](const Section& section, const Scales& row) {
+      for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+        change[entry] = row.stepped[i] != 0 ? in[entry] * row.reference[i] / row.capacity[i] : 0;
     });
   }
+  linear_.system().eliminate_massless(change_);
   check(MatMult(linear_.system().matrix(), change_, heat_));
   const ReadView heat(heat_);
-  for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
-    for (int i = 0; i < length; ++i)
-      out[first + i] = row.inverse_reference[i] * heat[first + i] + (1 - row.free[i]) * shift_ * in[first + i];
+  for_sections([&](const Section& section, const Scales& row) {
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+      out[entry] = row.inverse_reference[i] * heat[entry] + (1 - row.stepped[i]) * shift_ * in[entry];
   });
 }
 
 void StageSolver::solve(Vec r, Vec x)
 {
-  const int length = capacity_.box().extent(0);
   const ReadView in(r);
   {
     const WriteView heat(heat_);
-    for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
-      for (int i = 0; i < length; ++i) heat[first + i] = row.free[i] * row.reference[i] * in[first + i];
+    for_sections([&](const Section& section, const Scales& row) {
+      for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry) heat[entry] = row.stepped[i] * row.reference[i] * in[entry];
     });
   }
   if (double tolerance = 0; equation_.plan().inexact_newton) {
@@ -156,10 +154,10 @@ void StageSolver::solve(Vec r, Vec x)
 
   const ReadView change(change_);
   const WriteView out(x);
-  for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
-    for (int i = 0; i < length; ++i)
-      out[first + i] =
-          row.inverse_reference[i] * row.capacity[i] * change[first + i] + (1 - row.free[i]) / shift_ * in[first + i];
+  for_sections([&](const Section& section, const Scales& row) {
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+      out[entry] =
+          row.inverse_reference[i] * row.capacity[i] * change[entry] + (1 - row.stepped[i]) / shift_ * in[entry];
   });
 }
 
@@ -167,35 +165,33 @@ void StageSolver::solve(Vec r, Vec x)
 void StageSolver::tally_change()
 {
   check(MatMult(linear_.system().matrix(), change_, heat_));
-  const int length = capacity_.box().extent(0);
   const ReadView change(change_), heat(heat_);
   ThreadSum of_all, of_sources;
-  for_nodes([&](int j, int k, std::ptrdiff_t first, const Scales& row) {
-    const double* source_film = loads_.row(j, k)[Loads::source_film];
+  for_sections([&](const Section& section, const Scales& row) {
+    const double *fall = &change[section.first], *product = &heat[section.first];
     double all = 0, source = 0;
-#pragma omp simd reduction(+ : all, source)
-    for (int i = 0; i < length; ++i) {
-      all += row.free[i] * (heat[first + i] - shift_ * row.capacity[i] * change[first + i]);
-      source += row.free[i] * source_film[i] * change[first + i];
-    }
+#pragma omp simd reduction(+ : all)
+    for (int i = 0; i < section.length; ++i) all += row.stepped[i] * (product[i] - shift_ * row.capacity[i] * fall[i]);
+    const double* source_film = section.is_further ? nullptr : loads_.nonzero_line(section.j, section.k, Loads::source_film, loads_.box().low[0]);
+    for (int i = 0; source_film && i < section.length; ++i) source += row.stepped[i] * source_film[i] * fall[i];
     of_all.add(all);
     of_sources.add(source);
   });
-  tally_.value().correct({of_sources.total(), of_all.total() - of_sources.total()});
+  const double source = of_sources.total() + dot(source_slopes_, change.data());
+  tally_.value().correct({source, of_all.total() - source});
 }
 
 /// Newton's method would leap to and fro across the steep ramp of a load that jumps with T.
 void StageSolver::limit_step(Vec step)
 {
-  const int length = capacity_.box().extent(0);
   const ReadView temperature(equation_.latest_temperature());
   const WriteView fall(step);
   const Loads& loads = equation_.model().loads();
-  for_nodes([&](int, int, std::ptrdiff_t first, const Scales& row) {
-    for (int i = 0; i < length; ++i)
-      if (row.free[i] != 0)
-        fall[first + i] *=
-            loads.part_before_jump(temperature[first + i], -fall[first + i] * row.reference[i] / row.capacity[i]);
+  for_sections([&](const Section& section, const Scales& row) {
+    for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+      if (row.stepped[i] != 0 && !section.is_further)
+ fall[entry] *=
+            loads.part_before_jump(temperature[entry], -fall[entry] * row.reference[i] / row.capacity[i]);
   });
 }
 

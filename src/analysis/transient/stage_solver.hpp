@@ -2,7 +2,8 @@
 //
 // TS asks for (shift - d rate / d state) x = r. With dT = x reference / C, and each row times its reference capacity,
 // that is (shift C + K) dT = reference r: the operator of a steady run, with the KSP that the options name. To SNES it
-// is a shell preconditioner, whose own KSP has the prefix stage_.
+// is a shell preconditioner, whose own KSP has the prefix stage_. The rows of unknowns that store no heat have no
+// right-hand side, which eliminates them.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"
@@ -31,7 +32,7 @@ private:
   void limit_step(Vec step);
   void tally_change();
   template <class Work>
-  void for_nodes(Work work) const;
+  void for_sections(Work work) const;
 
   HeatEquation& equation_;
   std::optional<Tally>& tally_;
@@ -39,7 +40,10 @@ private:
   Handle<Vec> heat_, change_;
   SNES snes_ = nullptr;
   KSP outer_ = nullptr;
-  RowTable<double> capacity_, loads_;  ///< where it was last linearised
+  // Where it was last linearised.
+  StateTable capacity_;
+  RowTable<double> loads_;
+  Sparse source_slopes_;  ///< beyond those in the loads
   double shift_ = 0;
   bool has_rate_ = true;  ///< at the state that was evaluated last
   std::int64_t solves_ = 0;

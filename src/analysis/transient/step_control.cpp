@@ -74,9 +74,9 @@ StepControl::StepControl(HeatEquation& equation, Stepper& stepper, const Named<d
       duration_(std::isinf(end_) ? time_to_cross(equation) : end_ - start_),
       interval_(method_.stability_interval()),
       timed_(formulas_of_time(equation.model().problem())),
-      loads_(timed_),
-      conditions_(conditions_of(equation.model().problem())),
-      pulses_(timed_, {start_, start_ + duration_}, is_fixed() ? 2 : plan_.order),
+      loads_(with_switches(timed_, switches())),
+      conditions_(with_switches(conditions_of(equation.model().problem()), switches())),
+      pulses_(timed_, {start_, start_ + duration_}, is_fixed() ? 2 : plan_.order, switches()),
       tolerance_(equation, stepper, carried),
       step_(plan_.step.value_or(0)),
       last_jump_(find_named(carried, "last_jump").value_or(time())),
@@ -254,8 +254,9 @@ void StepControl::pass_break(bool jumps)
 
 void StepControl::pass_flip()
 {
-  loads_.forget();
-  conditions_.forget();
+  loads_ = Schedule(with_switches(timed_, switches()));
+  conditions_ = Schedule(with_switches(conditions_of(equation_.model().problem()), switches()));
+  pulses_.set_switches(switches());
   pass_break(true);
   tolerance_.update();
   if (plan_.is_adaptive()) shrink_to_first_step();

@@ -34,6 +34,7 @@ public:
 
 private:
   [[nodiscard]] double time() const { return stepper_.time(); }
+  [[nodiscard]] const double* switches() const { return equation_.balance().switches().data(); }
   [[nodiscard]] bool is_fixed() const { return plan_.pace == TimePlan::Pace::fixed; }
   [[nodiscard]] bool lands_on_breaks() const { return !is_fixed() || traits_.freezes_loads; }
   [[nodiscard]] bool has_tolerance() const

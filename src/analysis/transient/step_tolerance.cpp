@@ -4,6 +4,7 @@
 
 #include "figures/fields.hpp"
 #include "petsc/mpi.hpp"
+#include "operator/jacobian.hpp"
 
 namespace calor {
 namespace {
@@ -25,7 +26,7 @@ StepTolerance::StepTolerance(HeatEquation& equation, Stepper& stepper, const Nam
 
 void StepTolerance::update()
 {
-  const Interval now = range_of(equation_.model().geometry(), stepper_.temperature());
+  const Interval now = range_of(equation_.model(), stepper_.temperature());
   seen_ = {std::min(seen_.low, now.low), std::max(seen_.high, now.high)};
   if (equation_.plan().absolute_tolerance) return;
   const double rounding = 2 * state_rounding * magnitude_of(seen_) + least_tolerance;
@@ -38,21 +39,23 @@ void StepTolerance::expect(const std::vector<Pulses::Burst>& bursts)
 {
   const Model& model = equation_.model();
   Balance& balance = equation_.balance();
-  const Box& box = model.grid().owned();
-  const Handle<Vec> gain = model.grid().create_vector();
+  const Handle<Vec> inflow = model.create_state();
+  const StateTable& capacities = equation_.storage().reference();
   const Interval window = equation_.confine({-HUGE_VAL, HUGE_VAL});
   for (const Pulses::Burst& burst : bursts) {
     if (!(burst.length > 0)) continue;
-    balance.gain(equation_.temperature(burst.time, solution_of(stepper_.ts())), gain);
-    const RowTable<double> conductance = balance.compact_conductances().diagonal();
-    const ReadView heat(gain);
-    box.for_rows([&](int j, int k) {
-      const double *links = conductance.row(j, k)[0], *film = balance.loads().table.row(j, k)[Loads::film];
-      const double *capacity = equation_.storage().reference().row(j, k)[0], *row = &heat[box.row_start(j, k)];
-      for (int i = 0; i < box.extent(0); ++i)
-        if (row[i] != 0)
-          expected_ =
-              std::max(expected_, std::abs(row[i]) / (links[i] + std::abs(film[i]) + capacity[i] / burst.length));
+    Vec temperature = equation_.temperature(burst.time, solution_of(stepper_.ts()));
+    balance.net_inflow(temperature, inflow);
+    StateTable conductance = model.unknowns().table(balance.compact_conductances().diagonal(), 0);
+    for (const auto& [entry, value] : coupling_of(balance, temperature).diagonal())
+      if (entry >= model.unknowns().nodes()) conductance.further[entry - model.unknowns().nodes()] += value;
+    const ReadView heat(inflow);
+    model.unknowns().for_sections([&](const Section& section) {
+      const double *links = conductance.along(section), *capacity = capacities.along(section), *row = &heat[section.first];
+      const double* film = section.is_further ? nullptr : balance.loads().table.row(section.j, section.k)[Loads::film];
+      for (int i = 0; i < section.length; ++i)
+        if (row[i] != 0 && capacity[i] > 0)
+          expected_ = std::max(expected_, std::abs(row[i]) / (std::abs(links[i]) + (film ? std::abs(film[i]) : 0) + capacity[i] / burst.length));
     });
   }
   expected_ = all_max(model.grid().comm(), expected_);

@@ -24,7 +24,7 @@ Stepper::Stepper(HeatEquation& equation, Vec state, const Clock& start) : equati
   const Problem& problem = equation.model().problem();
   if (problem.stop_when || !problem.switches.empty()) earlier_state_ = equation.create_state();
   check(TSCreate(equation.model().grid().comm(), ts_.out()));
-  check(TSSetDM(ts_, equation.model().grid().clone_dmda()));
+  if (equation.model().unknowns().is_plain()) check(TSSetDM(ts_, equation.model().grid().clone_dmda()));
   check(TSSetSolution(ts_, state));
   method_ = make_time_method(equation, ts_);
   set_defaults();

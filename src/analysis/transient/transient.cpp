@@ -19,8 +19,8 @@ constexpr double content_floor = 1e-8;
 
 /// The parts of a run, in the order in which each needs those before it.
 struct TransientParts {
-  TransientParts(Balance& balance, const Probes& probes, Handle<Vec> start, const Clock& clock)
-      : events(balance.model().problem(), probes, clock.carried),
+  TransientParts(Balance& balance, Handle<Vec> start, const Clock& clock)
+      : events(balance, clock.carried),
         equation(balance, std::move(start)),
         state(first_state(clock.time)),
         stepper(equation, state, clock),
@@ -56,15 +56,18 @@ public:
   {
     if (restart && restart->clock) earlier_ = *restart->clock;
     else earlier_.time = problem().plan.time.start;
-    Handle<Vec> start = restart ? grid().create_vector() : initial_temperature(model(), earlier_.time);
-    if (restart) copy_restart(model().geometry(), restart->temperature, start);
+    Handle<Vec> start = restart ? model().create_state() : initial_temperature(model(), earlier_.time);
+    if (restart) {
+      copy_restart(*restart, start);
+      mix_tied_nodes(model(), start);
+    }
     if (model().loads().radiates()) {
-      const Handle<Vec> held = grid().create_vector();
+      const Handle<Vec> held = model().create_state();
       check(VecCopy(start, held));
       Balance(model()).hold(earlier_.time, held);
       check_absolute_zero(held, "a held or initial temperature");
     }
-    run_ = std::make_unique<TransientParts>(balance(), probes(), std::move(start), earlier_);
+    run_ = std::make_unique<TransientParts>(balance(), std::move(start), earlier_);
     regions_.emplace(model());
   }
 
@@ -117,16 +120,17 @@ public:
   {
     const HeatEquation& equation = run_->equation;
     const Heat so_far = heat();
-    collectively(grid().comm(), [&] { model().loads().move_to(equation.confined(time())); });
-    const HeatFlows flows = measure_heat_flows(balance(), field(), equation.confined(time()), &equation.storage());
+    
+    const HeatFlows flows = measure_heat_flows(balance(), field(), &equation.storage());
     // Heat that has only passed through counts, and so does the rounding of what a body holds.
     const double largest =
         std::max({std::abs(so_far.source), std::abs(so_far.boundary), so_far.moved,
                   throughput_floor * flows.largest * (time() - earlier_.time),
-                  content_floor * equation.total_capacity() * magnitude_of(range_of(model().geometry(), field()))});
+                  content_floor * equation.total_capacity() * magnitude_of(range_of(model(), field()))});
     const double missing = std::abs(so_far.source + so_far.boundary - so_far.stored);
-    Readings now{
-        probes().read(field()), flows.each, {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest}};
+    Readings now = read_sensors(balance(), field());
+    now.heat_flows = flows.each;
+    now.energy = {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest};
     now.extras = regions_.value().read(field());
     run_->events.add_columns(now.extras);
     return now;

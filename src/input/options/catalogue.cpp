@@ -8,6 +8,7 @@ using enum Range;
 
 constexpr Variables of_time = only(Variable::t), of_place_and_time = of_position | of_time;
 constexpr Variables of_all = of_place_and_time | only(Variable::T);
+constexpr Variables of_sensors = only(Variable::sensor), of_loads = of_all | of_sensors;
 constexpr double most_nodes = 1e12;
 
 Option formula_of(Variables variables, std::string_view name, std::string_view help, std::string_view unit = "",
@@ -18,7 +19,7 @@ Option formula_of(Variables variables, std::string_view name, std::string_view h
 
 Option condition(std::string_view name, std::string_view help)
 {
-  return {name, formula, "COND", help, "", "", any, -HUGE_VAL, HUGE_VAL, of_time};
+  return {name, formula, "COND", help, "", "", any, -HUGE_VAL, HUGE_VAL, of_time | of_sensors};
 }
 
 Option count(std::string_view name, std::string_view help, double least, double most = 1e15,
@@ -110,7 +111,7 @@ Section material()
 Section physics()
 {
   return {"Heat and temperature", "", Group::case_options, {
-    formula_of(of_all, "source", "Heat added at the nodes", "W/m^3", any, "0"),
+    formula_of(of_loads, "source", "Heat added at the nodes", "W/m^3", any, "0"),
     formula_of(of_place_and_time, "initial", "Start temperature, or first guess; without it, 0", "K or C"),
     {"temperature_unit", choice, "K|C", "The unit of every temperature; radiation converts", "", "K"},
     formula_of(of_place_and_time, "exact",
@@ -123,11 +124,12 @@ Section faces()
   return {"Faces", "FACE is xmin, xmax, ymin, ymax, zmin, zmax, or all for those with no option of their own. "
           "A face with no condition is insulated. Flux, convection and radiation add up.", Group::case_options, {
     formula_of(of_place_and_time, "bc_FACE_temperature", "Hold the face at this temperature (Dirichlet)", "K or C"),
-    formula_of(of_all, "bc_FACE_flux", "Heat into the solid", "W/m^2"),
-    formula_of(of_all, "bc_FACE_htc", "Film coefficient of convection to the ambient (Robin)", "W/(m^2 K)",
-               non_negative),
-    formula_of(of_all, "bc_FACE_emissivity", "Radiation to the ambient", "", zero_to_one),
-    formula_of(of_place_and_time, "bc_FACE_ambient", "Temperature of the surroundings", "K or C")}};
+    formula_of(of_loads, "bc_FACE_flux", "Heat into the solid", "W/m^2"),
+    formula_of(of_loads, "bc_FACE_htc", "Film coefficient of convection to the ambient (Robin)", "W/(m^2 K)", non_negative),
+    formula_of(of_loads, "bc_FACE_emissivity", "Radiation to the ambient", "", zero_to_one),
+    formula_of(of_place_and_time | of_sensors, "bc_FACE_ambient", "Temperature of the surroundings", "K or C"),
+    {"bc_FACE_node", words, "NAME", "In place of the ambient: the film and the radiation go to that node. With neither, "
+     "the face has the node's temperature"}}};
 }
 
 Section regions()
@@ -146,21 +148,35 @@ Section regions()
                "Between it and every other solid, or across a flat box; T is the mean of both sides", "m^2 K/W",
                non_negative),
     formula_of(of_place_and_time, "region_NAME_initial", "Its start temperature", "K or C"),
-    formula_of(of_all, "region_NAME_source", "Heat added in its volume", "W/m^3"),
-    formula_of(of_all, "region_NAME_flux",
+    formula_of(of_loads, "region_NAME_source", "Heat added in its volume", "W/m^3"),
+    formula_of(of_loads, "region_NAME_flux",
                "Heat added on a box that is flat along one axis, or on the surfaces that a void exposes", "W/m^2"),
-    formula_of(of_time, "region_NAME_power", "Heat added in total; per m^2 in Cartesian 1D, per m in 2D", "W"),
+    formula_of(of_time | of_sensors, "region_NAME_power", "Heat added in total; per m^2 in Cartesian 1D, per m in 2D", "W"),
     formula_of(of_place_and_time, "region_NAME_temperature", "Hold its nodes", "K or C"),
     {"region_NAME_void", flag, "", "No solid there"},
-    formula_of(of_all, "region_NAME_htc", "Convection on the surfaces that a void exposes", "W/(m^2 K)", non_negative),
-    formula_of(of_all, "region_NAME_emissivity", "Radiation from those surfaces", "", zero_to_one),
-    formula_of(of_place_and_time, "region_NAME_ambient", "Temperature in the void", "K or C")}};
+    formula_of(of_loads, "region_NAME_htc", "Convection on the surfaces that a void exposes", "W/(m^2 K)", non_negative),
+    formula_of(of_loads, "region_NAME_emissivity", "Radiation from those surfaces", "", zero_to_one),
+    formula_of(of_place_and_time | of_sensors, "region_NAME_ambient", "Temperature in the void", "K or C"),
+    {"region_NAME_node", words, "NAME", "On a void, in place of the ambient: the same as for a face"}}};
+}
+
+Section network()
+{
+  return {"Networks", "Any -node_NAME_ option declares a lumped node: a body at one temperature. Capacities, powers and "
+          "conductances are per m^2 in Cartesian 1D, and per m in 2D.", Group::case_options, {
+    {"node_NAME_capacity", real, "C", "Its heat capacity; 0 stores nothing", "J/K", "0", non_negative},
+    formula_of(of_loads & ~of_position, "node_NAME_power", "Heat added to it; T is its own", "W"),
+    formula_of(of_time, "node_NAME_initial", "Its start temperature; without it, -initial", "K or C"),
+    formula_of(of_time, "node_NAME_temperature", "Hold it", "K or C"),
+    {"link_NAME", words, "a,b", "Join two nodes; its heat flow counts from a to b"},
+    formula_of(of_loads & ~of_position, "link_NAME_conductance", "Its conductance; T is the mean of the two nodes", "W/K",
+               non_negative)}};
 }
 
 Section control()
 {
   return {"Control", "For a transient run. COND is a condition that may use t, parameters, tables, switches, and "
-          "probes by their names.", Group::case_options, {
+          "probes and nodes by their names.", Group::case_options, {
     condition("switch_NAME_on", "A variable NAME, for any formula that may use t, becomes 1 when this comes true"),
     condition("switch_NAME_off", "It becomes 0 when this comes true"),
     {"switch_NAME_initial", integer, "0|1", "Its start; without it, 1 if the first condition holds", "", "", any, 0, 1},
@@ -246,7 +262,7 @@ Section petsc()
 const std::vector<Section>& catalogue()
 {
   static const std::vector<Section> sections{reading(), names(),   grid(),     material(), physics(),    faces(),
-                                             regions(), control(), analysis(), results(),  registered(), petsc()};
+                                             regions(), network(), control(), analysis(), results(),  registered(), petsc()};
   return sections;
 }
 

@@ -25,7 +25,6 @@ struct Option {
   Variables variables = 0;  ///< those that a formula may use
 
   [[nodiscard]] bool takes_formulas() const { return kind >= Kind::integer && kind <= Kind::formula; }
-  /// Conditions alone may read probes.
   [[nodiscard]] bool is_condition() const { return value == "COND"; }
 };
 

@@ -25,7 +25,13 @@ std::vector<Probe> read_probes(Options& options, const GridSettings& grid);
 
 /// Why a face can have no condition; empty if it can.
 std::string absence_of(int face, const GridSettings& grid);
-/// The material, source, start and exact temperatures, faces and regions.
+/// The lumped nodes and their links.
+void read_network(Options& options, Problem& problem);
+/// The number of the node that `setting` names.
+int read_node_name(Options& options, const Setting& setting, const std::string& name);
+/// Refuses the uses of nodes and probes in formulas that no solver could follow.
+void check_feedback(const Problem& problem);
+/// The material, source, start and exact temperatures, network, faces and regions.
 void read_physics(Options& options, Problem& problem);
 /// The order and closure, and whether they and the lattice can carry the physics.
 void read_scheme(Options& options, Problem& problem);

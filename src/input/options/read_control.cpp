@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "input/options/read.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor::input {
 namespace {
@@ -13,21 +14,17 @@ Switch read_switch(Options& options, const Setting& first)
   const auto on = options.formula(prefix + "on"), off = options.formula(prefix + "off");
   if (!on || !off) throw first.fault("needs -", prefix, on ? "off" : "on", " too; 0 is a condition that never holds");
   const auto initial = options.integer(prefix + "initial");
-  Switch result{name, *on, *off, {}, options.store().signal("switch_" + name)};
+  Switch result{name, *on, *off, {}};
   if (initial) result.initial = *initial == 1;
   return result;
 }
 
 /// The start of a switch may follow from the temperatures at the start, so they cannot follow from it.
-void check_start_is_free(const Problem& problem, const Switch& control)
+void check_start_is_free(const Problem& problem)
 {
-  const auto check_start = [&](const std::optional<Expression>& start) {
-    if (start && start->reads(*control.state))
-      throw bad_input(start->label(), " gives the start, and cannot depend on the switch ", control.name);
-  };
-  check_start(problem.initial);
-  check_start(problem.exact);
-  for (const Region& region : problem.regions) check_start(region.initial);
+  for (const Expression& start : formulas_of(problem, initial_role | exact_role))
+    for (const int number : start.switches())
+      throw bad_input(start.label(), " gives the start, and cannot depend on the switch ", problem.switches[number].name);
 }
 
 /// The entry of `known` that `item` spells.
@@ -55,15 +52,8 @@ std::vector<std::string> read_list(const Setting& setting, const std::vector<std
 
 void read_control(Options& options, Problem& problem)
 {
-  for (const Setting& setting : options.settings()) {
-    if (!setting.meaning.option || !setting.meaning.option->is_condition()) continue;
-    const auto is_same = [&](const Switch& other) { return lower(other.name) == lower(setting.meaning.subject); };
-    if (!setting.is("stop_when") && std::ranges::none_of(problem.switches, is_same))
-      problem.switches.push_back(read_switch(options, setting));
-  }
-  for (const Setting& setting : options.settings())
-    if (setting.is("switch_NAME_initial")) read_switch(options, setting);
-  for (const Switch& control : problem.switches) check_start_is_free(problem, control);
+  for (const Setting* first : options.scope().switches()) problem.switches.push_back(read_switch(options, *first));
+  check_start_is_free(problem);
   problem.stop_when = options.formula("stop_when");
 }
 
@@ -90,13 +80,15 @@ std::vector<std::string> read_sensitivity_keys(const Options& options, const Pro
   };
   add_statistics("temperature");
   for (const Probe& probe : problem.probes) keys.push_back("probes." + probe.name);
+  for (const LumpedNode& node : problem.nodes) keys.push_back("nodes." + node.name);
+  for (const NetworkLink& link : problem.links) keys.push_back("links." + link.name);
   for (int face = 0; face < 6; ++face)
     if (absence_of(face, problem.grid).empty()) keys.push_back(text("heat_flow.", face_names[face]));
   for (const Region& region : problem.regions) {
     if (!region.is_void) add_statistics("regions." + region.name);
     if (region.is_void || region.temperature) keys.push_back("heat_flow." + region.name);
   }
-  return read_list(*setting, keys, "a probe, a heat flow, or a mean, min or max of this case");
+  return read_list(*setting, keys, "a probe, a heat flow, a node, a link, or a mean, min or max of this case");
 }
 
 }  // namespace calor::input

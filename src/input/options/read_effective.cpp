@@ -25,7 +25,8 @@ void freeze(Material& material, const std::optional<Expression>& temperature, co
 bool is_load(const Setting& setting)
 {
   if (!setting.meaning.option) return false;
-  for (const char* ending : {"source", "_flux", "_power", "_temperature", "_htc", "_emissivity", "_ambient"})
+  if (setting.meaning.option->name.starts_with("node_") || setting.meaning.option->name.starts_with("link_")) return true;
+  for (const char* ending : {"source", "_flux", "_power", "_temperature", "_htc", "_emissivity", "_ambient", "_node"})
     if (setting.meaning.option->name.ends_with(ending)) return true;
   return false;
 }
@@ -39,6 +40,8 @@ void drop_loads(Options& options, Problem& problem, const Setting& analysis)
     options.warnings.push_back(text(analysis.label(), " sets its own loads and faces, and leaves out ", dropped));
   problem.source = 0;
   problem.faces = {};
+  problem.nodes.clear();
+  problem.links.clear();
   problem.initial.reset();
   for (Region& region : problem.regions) {
     for (auto* load : {&region.source, &region.flux, &region.power, &region.temperature, &region.initial})

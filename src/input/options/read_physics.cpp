@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "input/options/read.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor::input {
 namespace {
@@ -94,31 +95,42 @@ Material read_material(Options& options, const std::string& prefix, Material mat
   return material;
 }
 
-/// Convection and radiation.
-Surface read_exchange(Options& options, const std::string& prefix)
+/// Convection and radiation, or else a tie that gives the surface a node's temperature.
+Surface read_exchange(Options& options, const std::string& prefix, const Problem& problem)
 {
   const Setting *exchange = options.any_of(prefix, {"htc", "emissivity"}), *ambient = options.given(prefix + "ambient");
-  const bool shadows_all = prefix.starts_with("bc_") && options.any_of("bc_all_", {"htc", "emissivity", "ambient"});
+  const Setting* tie = options.given(prefix + "node");
+  const bool shadows_all =
+      prefix.starts_with("bc_") && options.any_of("bc_all_", {"htc", "emissivity", "ambient", "node"});
   const char* const note =
       shadows_all && prefix != "bc_all_" ? " (-bc_all_ is only for faces with no option of their own)" : "";
-  if (!ambient) refuse(exchange, "needs -", prefix, "ambient", note);
+  refuse_both(tie, ambient, "the node is the ambient");
+  if (!ambient && !tie) refuse(exchange, "needs -", prefix, "ambient or -", prefix, "node", note);
   if (!exchange) refuse(ambient, "needs -", prefix, "htc or -", prefix, "emissivity", note);
-  return {.flux = {},
-          .htc = options.formula(prefix + "htc"),
-          .ambient = options.formula(prefix + "ambient"),
-          .emissivity = options.formula(prefix + "emissivity")};
+  Surface surface{.htc = options.formula(prefix + "htc"),
+                  .ambient = options.formula(prefix + "ambient"),
+                  .emissivity = options.formula(prefix + "emissivity")};
+  if (!tie) return surface;
+  if (!exchange)
+    refuse_both(options.given(prefix + "flux"), tie, "the surface has the node's temperature; give the node a power");
+  const int node = read_node_name(options, *tie, tie->value);
+  (exchange ? surface.ambient : surface.temperature) = temperature_of_node(problem, node);
+  if (!problem.nodes[node].temperature) surface.node = node;
+  return surface;
 }
 
 const Setting* any_condition(const Options& options, const std::string& prefix)
 {
-  return options.any_of(prefix, {"temperature", "flux", "htc", "emissivity", "ambient"});
+  return options.any_of(prefix, {"temperature", "flux", "htc", "emissivity", "ambient", "node"});
 }
 
-Face read_face(Options& options, const std::string& prefix)
+Surface read_face(Options& options, const std::string& prefix, const Problem& problem)
 {
-  refuse_both(options.given(prefix + "temperature"), options.any_of(prefix, {"flux", "htc", "emissivity", "ambient"}),
+  refuse_both(options.given(prefix + "temperature"),
+              options.any_of(prefix, {"flux", "htc", "emissivity", "ambient", "node"}),
               "a held face takes no other condition");
-  Face face{read_exchange(options, prefix), options.formula(prefix + "temperature")};
+  Surface face = read_exchange(options, prefix, problem);
+  if (!face.temperature) face.temperature = options.formula(prefix + "temperature");
   face.flux = options.formula(prefix + "flux");
   return face;
 }
@@ -126,7 +138,7 @@ Face read_face(Options& options, const std::string& prefix)
 void read_faces(Options& options, Problem& problem)
 {
   const Setting* all = any_condition(options, "bc_all_");
-  const Face common = all ? read_face(options, "bc_all_") : Face{{}, problem.exact};
+  const Surface common = all ? read_face(options, "bc_all_", problem) : Surface{.temperature = problem.exact};
   bool common_used = false;
   for (int face = 0; face < 6; ++face) {
     const std::string prefix = text("bc_", face_names[face], "_"), absence = absence_of(face, problem.grid);
@@ -135,7 +147,7 @@ void read_faces(Options& options, Problem& problem)
       refuse(own, "is for a face that does not exist: ", absence);
       continue;
     }
-    problem.faces[face] = own ? read_face(options, prefix) : common;
+    problem.faces[face] = own ? read_face(options, prefix, problem) : common;
     common_used = common_used || !own;
   }
   if (all && !common_used) options.warnings.push_back(all->label() + " has no effect: no face is left for it");
@@ -218,13 +230,13 @@ Region read_region(Options& options, const std::string& name, const Problem& pro
   refuse_both(heat, held, "heat does not change a held temperature");
   refuse_both(options.given(prefix + "initial"), held, "a held region starts as it is held");
   if (!region.is_void)
-    refuse(options.any_of(prefix, {"htc", "emissivity", "ambient"}), "needs -", prefix,
+    refuse(options.any_of(prefix, {"htc", "emissivity", "ambient", "node"}), "needs -", prefix,
            "void: it acts on the surfaces that a void exposes");
   check_shape(options, prefix, region, problem.grid);
 
   if (region.has_own_material) region.material = read_material(options, prefix, problem.material, problem.grid);
   if (region.is_void) {
-    region.exposed = read_exchange(options, prefix);
+    region.exposed = read_exchange(options, prefix, problem);
     region.exposed.flux = std::exchange(region.flux, {});
   }
   return region;
@@ -233,20 +245,8 @@ Region read_region(Options& options, const std::string& name, const Problem& pro
 /// Formulas that vary are checked where they are evaluated.
 void check_absolute_zero(const Problem& problem)
 {
-  bool radiates = false;
-  std::vector<const std::optional<Expression>*> temperatures{&problem.initial};
-  const auto note = [&](const Surface& surface, const std::optional<Expression>& held) {
-    radiates = radiates || (surface.emissivity && !surface.emissivity->is_zero());
-    temperatures.insert(temperatures.end(), {&surface.ambient, &held});
-  };
-  for (const Face& face : problem.faces) note(face, face.temperature);
-  for (const Region& region : problem.regions) {
-    note(region.exposed, region.temperature);
-    temperatures.push_back(&region.initial);
-  }
-  if (!radiates) return;
-  for (const auto* given : temperatures) {
-    const Expression temperature = given->value_or(0);
+  if (std::ranges::all_of(formulas_of(problem, emissivity_role), &Expression::is_zero)) return;
+  for (const Expression& temperature : formulas_of(problem, temperature_roles)) {
     if (temperature.is_constant() && temperature() < -problem.kelvin_offset)
       throw bad_input(temperature.label(), " is ", temperature(), problem.kelvin_offset > 0 ? " C" : " K",
                       ", below absolute zero, in a case with radiation",
@@ -273,6 +273,7 @@ void read_physics(Options& options, Problem& problem)
   problem.derive_source = problem.exact && !options.given("source");
   problem.initial = options.formula("initial");
   if (!problem.initial && problem.analysis == Analysis::transient) problem.initial = problem.exact;
+  read_network(options, problem);
   read_faces(options, problem);
   for (const std::string& name : read_region_names(options))
     problem.regions.push_back(read_region(options, name, problem));

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "input/options/read.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor::input {
 namespace {
@@ -64,7 +65,7 @@ void check_triangular(const Options& options, Problem& problem)
   require_one_conductivity(options, problem, lattice->label());
   if (problem.material.conductivity[0]() != problem.material.conductivity[1]())
     refuse_both(options.any_of("conductivity_", {"x", "y"}), lattice, "the triangular lattice is isotropic");
-  for (Face& face : problem.faces) {
+  for (Surface& face : problem.faces) {
     if (face.flux && face.flux->is_zero()) face.flux.reset();
     for (const auto& condition : {face.flux, face.htc, face.emissivity})
       if (condition)
@@ -79,6 +80,9 @@ bool gives_temperatures(Analysis analysis) { return analysis == Analysis::steady
 void drop_probes(Options& options, Problem& problem)
 {
   if (problem.probes.empty()) return;
+  for (const Expression& formula : formulas_of(problem, balance_roles))
+    if (std::ranges::any_of(formula.sensors(), [&](int sensor) { return sensor >= std::ssize(problem.nodes); }))
+      throw bad_input(formula.label(), " reads a probe, so it cannot be combined with ", options.given("analysis")->label());
   options.warnings.push_back(options.given("analysis")->label() + " gives no temperatures, so no probe is reported");
   problem.probes.clear();
 }

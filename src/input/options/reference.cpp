@@ -42,6 +42,7 @@ std::string allowed(const Option& option)
   std::string variables;
   for (int n = 0; n < 5; ++n)
     if (option.variables & only(Variable(n))) variables += text(variables.empty() ? "of " : " ", "xyztT"[n]);
+  if (option.variables & only(Variable::sensor)) variables += ", probes and nodes";
   parts.push_back(variables);
   return joined(parts, ", ");
 }

@@ -8,9 +8,18 @@ namespace {
 
 std::string name_of(const Setting& setting) { return lower(setting.meaning.subject); }
 
-bool is_switch(const Setting& setting)
+bool belongs_to(const Setting& setting, std::string_view family)
 {
-  return setting.meaning.option && setting.meaning.option->name.starts_with("switch_");
+  return setting.meaning.option && setting.meaning.option->name.starts_with(family);
+}
+
+bool is_switch(const Setting& setting) { return belongs_to(setting, "switch_"); }
+
+/// The place among `settings` of the one for that switch, node or probe.
+std::optional<int> number_of(const std::vector<const Setting*>& settings, std::string_view name)
+{
+  const auto found = std::ranges::find(settings, key_of(name), [](const Setting* one) { return key_of(one->meaning.subject); });
+  return found == settings.end() ? std::nullopt : std::optional(int(found - settings.begin()));
 }
 
 std::optional<Variable> variable_named(const std::string& name)
@@ -27,6 +36,9 @@ Scope::Scope(const Settings& settings, Store& store) : settings_(settings), stor
   for (const Setting& setting : settings)
     if (setting.is("param_NAME") || setting.is("table_NAME") || setting.is("map_NAME") || is_switch(setting))
       define(setting);
+  for (const Setting& setting : settings)
+    for (const auto& [family, list] : {std::pair("switch_", &switches_), {"node_", &nodes_}, {"probe_", &probes_}})
+      if (belongs_to(setting, family) && !number_of(*list, setting.meaning.subject)) list->push_back(&setting);
   // In a file, "-source q -pc_loss" would otherwise lose its second term to PETSc.
   for (const Setting& setting : settings)
     if (!setting.meaning.option && setting.value.empty() && definitions_.contains(lower(setting.name)))
@@ -52,9 +64,9 @@ void Scope::open(const GridSettings& grid, bool has_time)
   has_time_ = has_time;
 }
 
-Graph Scope::parse(std::string_view formula, Variables allowed, bool reads_probes)
+Graph Scope::parse(std::string_view formula, Variables allowed, bool is_condition)
 {
-  Context outer = std::exchange(context_, {allowed, reads_probes});
+  Context outer = std::exchange(context_, {allowed, is_condition});
   Graph graph = formula::parse_formula(formula, *this);
   context_ = std::move(outer);
   for (const formula::Node& node : graph)
@@ -73,7 +85,7 @@ double Scope::constant(std::string_view formula)
 /// A probe may share its name with anything else. That matters only where a condition could mean either.
 const Setting* Scope::probe_meant_by(const std::string& name) const
 {
-  const Setting* probe = context_.reads_probes ? settings_.find("probe_" + name) : nullptr;
+  const Setting* probe = context_.is_condition ? settings_.find("probe_" + name) : nullptr;
   if (!probe) return nullptr;
   if (name == "t" && probe->meaning.subject != "t") return nullptr;
   if (name == "t") throw Fault("t could mean the time or ", probe->label(), "; rename the probe");
@@ -85,10 +97,10 @@ const Setting* Scope::probe_meant_by(const std::string& name) const
 
 Term Scope::value(Builder& builder, const std::string& name)
 {
-  if (const Setting* probe = probe_meant_by(name)) return builder.signal(store_.signal("probe_" + name_of(*probe)));
+  if (probe_meant_by(name)) return sensor(builder, name);
   if (const auto named = variable_named(name)) return variable(builder, *named);
   const auto found = definitions_.find(lower(name));
-  if (found == definitions_.end()) throw unknown(name);
+  if (found == definitions_.end()) return sensor(builder, name);
   const Setting& setting = *found->second;
   check_spelling(name, setting);
   used_.insert(found->first);
@@ -96,10 +108,26 @@ Term Scope::value(Builder& builder, const std::string& name)
   if (setting.is("table_NAME")) throw Fault("the table ", name, " needs an argument, as in ", name, "(T)");
   if (is_switch(setting)) {
     if (!(context_.allowed & only(Variable::t))) throw Fault("cannot depend on t, as the switch ", name, " does");
-    return builder.signal(store_.signal("switch_" + found->first));
+    return builder.switch_state(number_of(switches_, name).value());
   }
   if (!(context_.allowed & of_position)) throw Fault("cannot depend on position, as the map ", name, " does");
   return builder.look_up(store_.map(setting, grid_));
+}
+
+std::optional<int> Scope::node_named(std::string_view name) const { return number_of(nodes_, name); }
+
+/// A held node stands for its own formula, so that its jumps in time are seen wherever it is read.
+Term Scope::sensor(Builder& builder, const std::string& name)
+{
+  const std::optional<int> node = node_named(name), probe = number_of(probes_, name);
+  if (!node && !probe) throw unknown(name);
+  if (!(context_.allowed & only(Variable::sensor)))
+    throw Fault("cannot read the ", node ? "node " : "probe ", name, ": only loads, links and conditions can");
+  if (node && probe) throw Fault(name, " could mean ", probes_[*probe]->label(), " or ", nodes_[*node]->label(), "; rename one");
+  if (probe) return builder.sensor(int(nodes_.size()) + *probe);
+  const Setting* held = settings_.find("node_" + name + "_temperature");
+  if (!held) return builder.sensor(*node);
+  return builder.insert(held->blame([&] { return parse(held->value, held->meaning.option->variables); })).back();
 }
 
 Term Scope::variable(Builder& builder, Variable variable) const
@@ -128,13 +156,13 @@ Fault Scope::unknown(const std::string& name) const
 {
   std::vector<std::string> known;
   for (const auto& entry : definitions_) known.push_back(entry.second->meaning.subject);
-  for (const Setting& setting : settings_)
-    if (context_.reads_probes && setting.is("probe_NAME")) known.push_back(setting.meaning.subject);
+  for (const std::vector<const Setting*>* sensors : {&nodes_, &probes_})
+    for (const Setting* setting : *sensors)
+      if (context_.allowed & only(Variable::sensor)) known.push_back(setting->meaning.subject);
   known.insert(known.end(), {"x", "y", "z", "t", "T", "pi"});
   const std::string likely = nearest(name, known);
-  std::string hint = text("define it with -param_", name, context_.reads_probes ? " or -probe_" + name : "");
-  if (settings_.find("probe_" + name)) hint = "only the conditions of switches and -stop_when can read a probe";
-  else if (name == "r") hint = "the radius is x";
+  std::string hint = text("define it with -param_", name, context_.is_condition ? " or -probe_" + name : "");
+  if (name == "r") hint = "the radius is x";
   else if (name == "e") hint = "write exp(1)";
   else if (lower(name) == "nan" || lower(name) == "inf" || lower(name) == "infinity") hint = "a value must be finite";
   else if (name.size() > 1 && edit_distance(lower(name), lower(likely)) < std::min<int>(3, int(name.size())))

@@ -1,4 +1,4 @@
-// What the names in formulas stand for: variables, and the user's parameters, tables, maps, switches and probes.
+// What the names in formulas stand for: variables, and the user's parameters, tables, maps, switches, nodes and probes.
 #pragma once
 
 #include <map>
@@ -23,9 +23,14 @@ public:
   void open(const GridSettings& grid, bool has_time);
 
   /// Throws a Fault for a variable that is not `allowed`, or that this run lacks.
-  Graph parse(std::string_view formula, Variables allowed, bool reads_probes = false);
+  Graph parse(std::string_view formula, Variables allowed, bool is_condition = false);
   /// A finite constant.
   double constant(std::string_view formula);
+
+  /// The first option of each switch, and of each lumped node, in the order of their numbers.
+  [[nodiscard]] const std::vector<const Setting*>& switches() const { return switches_; }
+  [[nodiscard]] const std::vector<const Setting*>& nodes() const { return nodes_; }
+  [[nodiscard]] std::optional<int> node_named(std::string_view name) const;
 
   /// The -map_NAME that an option's value names, which counts as a use of it.
   const Setting& map_named_by(const Setting& setting);
@@ -49,11 +54,12 @@ private:
   void refuse_misspelt_override(const Setting& unused) const;
   double parameter(const Setting& setting);
   [[nodiscard]] const Setting* probe_meant_by(const std::string& name) const;
+  Term sensor(Builder& builder, const std::string& name);
 
   /// The formula that is being read.
   struct Context {
     Variables allowed = 0;
-    bool reads_probes = false;
+    bool is_condition = false;
     std::map<std::string, std::string> spellings{};
   };
 
@@ -66,6 +72,7 @@ private:
   std::map<std::string, std::optional<double>> parameters_;  ///< no value yet while its own formula is being read
   std::map<const Table*, Variables> arguments_;
   std::set<std::string> used_;
+  std::vector<const Setting*> switches_, nodes_, probes_;
 };
 
 }  // namespace calor::input

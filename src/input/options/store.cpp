@@ -79,11 +79,4 @@ std::shared_ptr<const Triangles> Store::triangles(const Setting& setting, double
   return known.triangles;
 }
 
-std::shared_ptr<Signal> Store::signal(const std::string& key)
-{
-  auto& signal = signals_[lower(key)];
-  if (!signal) signal = std::make_shared<Signal>();
-  return signal;
-}
-
 }  // namespace calor::input

@@ -1,4 +1,4 @@
-// The tables, maps, surfaces and signals of a case. Each is made once, so that the case can be interpreted again
+// The tables, maps and surfaces of a case. Each is made once, so that the case can be interpreted again
 // without its files, and formulas that have not changed compare equal.
 #pragma once
 
@@ -29,7 +29,6 @@ public:
   std::shared_ptr<Map> map(const Setting& setting, const GridSettings& grid);
   std::shared_ptr<const Triangles> triangles(const Setting& setting, double scale, const Position& offset,
                                              std::vector<std::string>& warnings);
-  std::shared_ptr<Signal> signal(const std::string& key);
 
 private:
   [[nodiscard]] const Files& files() const;
@@ -51,7 +50,6 @@ private:
   std::map<std::string, std::shared_ptr<const Raster>> rasters_;
   std::map<std::string, Stretched> maps_;
   std::map<std::string, Placed> surfaces_;
-  std::map<std::string, std::shared_ptr<Signal>> signals_;
 };
 
 }  // namespace calor::input

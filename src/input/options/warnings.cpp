@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "input/options/read.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor::input {
 namespace {
@@ -14,24 +15,15 @@ void warn_of_start(Options& options, const Problem& problem)
   if (problem.analysis != Analysis::transient || problem.initial || options.given("restart")) return;
   if (std::ranges::any_of(problem.regions, [](const Region& region) { return region.initial.has_value(); })) return;
   const Bounds box = bounding_box(problem.grid);
-  const Expression* nearest_to_zero = nullptr;
+  std::optional<Expression> nearest_to_zero;
   double distance = HUGE_VAL;
-  const auto note = [&](const std::optional<Expression>& temperature) {
-    if (!temperature) return;
-    const Interval values = temperature->bounds({box[0], box[1], box[2], {}, {}});
+  for_each_formula(problem, temperature_roles, [&](const Expression& temperature, const FormulaUse&) {
+    const Interval values = temperature.bounds({box[0], box[1], box[2], {}, {}});
     if (const double own = std::max(values.low, -values.high); own < distance) {
       distance = own;
-      nearest_to_zero = &*temperature;
+      nearest_to_zero = temperature;
     }
-  };
-  for (const Face& face : problem.faces) {
-    note(face.temperature);
-    note(face.ambient);
-  }
-  for (const Region& region : problem.regions) {
-    note(region.temperature);
-    note(region.exposed.ambient);
-  }
+  });
   const bool celsius = problem.kelvin_offset > 0;
   if (nearest_to_zero && distance >= (celsius ? far_in_celsius : far_in_kelvin))
     options.warnings.push_back(text("no -initial is given, so the run starts at 0 ", celsius ? "C" : "K", ", far from ",

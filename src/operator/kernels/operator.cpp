@@ -11,22 +11,40 @@ namespace calor {
 namespace {
 
 constexpr const char* tag = "calor_operator";
+constexpr const char* shell_tag = "calor_shell";
+
+Operator& behind_shell(Mat matrix) { return *static_cast<Operator*>(attached(as_object(matrix), shell_tag)); }
 
 MatStencil position_of(const Index& node) { return {node[2], node[1], node[0], 0}; }
 
 }  // namespace
 
-Operator::Operator(const Grid& grid, bool assembled)
-    : grid_(grid), assembled_(assembled), input_(grid.partition(), grid.reach())
+Operator::Operator(const Unknowns& unknowns, bool has_border, bool assembled)
+    : grid_(unknowns.grid()), unknowns_(unknowns), assembled_(assembled), input_(grid_.partition(), grid_.reach())
 {
+  assert(has_border || unknowns.is_plain());
   if (assembled) {
-    check(DMSetMatrixPreallocateOnly(grid.dmda(), PETSC_TRUE));
-    check(DMCreateMatrix(grid.dmda(), matrix_.out()));
+    check(DMSetMatrixPreallocateOnly(grid_.dmda(), PETSC_TRUE));
+    check(DMCreateMatrix(grid_.dmda(), matrix_.out()));
   } else {
-    create_shell();
+    matrix_ = create_shell(Unknowns(grid_));
   }
-  check(PetscObjectSetName(as_object(matrix_), "A"));
   attach_pointer(as_object(matrix_), tag, this);
+  if (has_border) create_whole();
+  check(PetscObjectSetName(as_object(matrix()), "A"));
+}
+
+void Operator::create_whole()
+{
+  border_ = std::make_unique<Border>(unknowns_);
+  check(PetscObjectSetName(as_object(matrix_), "stencil"));
+  if (!assembled_) return void(whole_ = create_shell(unknowns_));
+  check(MatSetOptionsPrefix(matrix_, "calor_stencil_"));  // -mat_view means the whole
+  const auto size = PetscInt(unknowns_.size());
+  check(MatCreate(grid_.comm(), whole_.out()));
+  check(MatSetSizes(whole_, size, size, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(whole_, MATAIJ));
+  check(MatSetUp(whole_));
 }
 
 Operator& Operator::of(Mat matrix, const char* user)
@@ -36,36 +54,33 @@ Operator& Operator::of(Mat matrix, const char* user)
   return *static_cast<Operator*>(found);
 }
 
-void Operator::create_shell()
+Handle<Mat> Operator::create_shell(const Unknowns& layout)
 {
-  const auto local = PetscInt(grid_.owned().size()), total = PetscInt(grid_.partition().whole().size());
-  check(MatCreateShell(grid_.comm(), local, local, total, total, nullptr, matrix_.out()));
+  Handle<Mat> shell;
+  const auto size = PetscInt(layout.size());
+  check(MatCreateShell(grid_.comm(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, nullptr, shell.out()));
+  attach_pointer(as_object(shell), shell_tag, this);
   set_operation(
-      matrix_, MATOP_MULT, +[](Mat A, Vec x, Vec y) {
-        return callback([&] {
-          Operator& self = of(A, "MatMult");
-          self.multiply(self.exact_, x, y);
-        });
-      });
+      shell, MATOP_MULT, +[](Mat A, Vec x, Vec y) { return callback([&] { behind_shell(A).multiply(A, x, y, false); }); });
   set_operation(
-      matrix_, MATOP_MULT_TRANSPOSE, +[](Mat A, Vec x, Vec y) {
-        return callback([&] {
-          Operator& self = of(A, "MatMultTranspose");
-          if (!self.symmetric_ && !self.transposed_) self.transposed_ = self.exact_.transposed();
-          self.multiply(self.symmetric_ ? self.exact_ : *self.transposed_, x, y);
-        });
-      });
+      shell, MATOP_MULT_TRANSPOSE,
+      +[](Mat A, Vec x, Vec y) { return callback([&] { behind_shell(A).multiply(A, x, y, true); }); });
   set_operation(
-      matrix_, MATOP_CREATE_VECS, +[](Mat A, Vec* right, Vec* left) {
+      shell, MATOP_CREATE_VECS, +[](Mat A, Vec* right, Vec* left) {
         return callback([&] {
+          const Operator& self = behind_shell(A);
           for (Vec* wanted : {right, left})
-            if (wanted) *wanted = of(A, "MatCreateVecs").grid_.create_vector().release();
+            if (wanted) *wanted = (A == self.whole_ ? self.unknowns_.create_state() : self.grid_.create_vector()).release();
         });
       });
   set_operation(
-      matrix_, MATOP_GET_DIAGONAL, +[](Mat A, Vec diagonal) {
-        return callback([&] { copy_to_vector(of(A, "MatGetDiagonal").exact_.diagonal(), 0, diagonal); });
+      shell, MATOP_GET_DIAGONAL, +[](Mat A, Vec diagonal) {
+        return callback([&] {
+          const Operator& self = behind_shell(A);
+          (A == self.whole_ ? self.diagonal() : StateTable(self.exact_.diagonal(), {})).copy_to(diagonal);
+        });
       });
+  return shell;
 }
 
 void Operator::set_stencil(Stencil<double> exact, std::optional<Stencil<double>> compact, bool symmetric, double shift)
@@ -77,6 +92,13 @@ void Operator::set_stencil(Stencil<double> exact, std::optional<Stencil<double>>
   ++version_;
   if (shift != 0) exact_.set_shift(shift);
   changed();
+}
+
+StateTable Operator::diagonal() const
+{
+  StateTable entries = unknowns_.table(exact_.diagonal(), 0);
+  if (border_) border_->complete_diagonal(entries);
+  return entries;
 }
 
 void Operator::clear()
@@ -97,14 +119,22 @@ void Operator::set_shift(double shift)
 void Operator::changed()
 {
   transposed_.reset();
+  const bool is_new = !has_entries_;
   if (assembled_) assemble();
   else mark_changed(as_object(matrix_));
-  check(MatSetOption(matrix_, MAT_SYMMETRIC, PetscBool(symmetric_)));
+  if (border_) {
+    border_->set_shift(shift_);
+    if (assembled_) border_->assemble(matrix_, whole_, is_new);
+    else mark_changed(as_object(whole_));
+  }
+  check(MatSetOption(matrix(), MAT_SYMMETRIC, PetscBool(symmetric_)));
 }
 
-void Operator::multiply(const Stencil<double>& stencil, Vec x, Vec y)
+void Operator::multiply(Mat matrix, Vec x, Vec y, bool transposed)
 {
   const LogEvent event("CalorApply");
+  if (transposed && !symmetric_ && !transposed_) transposed_ = exact_.transposed();
+  const Stencil<double>& stencil = transposed && transposed_ ? *transposed_ : exact_;
   const ReadView in(x);
   const WriteView out(y);
   const Box& box = grid_.owned();
@@ -113,11 +143,18 @@ void Operator::multiply(const Stencil<double>& stencil, Vec x, Vec y)
     apply_row(stencil.links(j, k, input_), box.extent(0),
               [row = &out[box.row_start(j, k)]](int i, auto /*u*/, auto product) { store(row + i, product); });
   });
+  if (matrix == whole_) border_->multiply(in.data(), out.data(), transposed);
   log_flops(stencil.flops());
 }
 
 void Operator::residual(Vec b, Vec x, Vec r)
 {
+  if (border_) {
+    const Handle<Vec> product = unknowns_.create_state();
+    check(MatMult(whole_, x, product));
+    check(VecCopy(b, r));
+    return check(VecAXPY(r, -1, product));
+  }
   const LogEvent event("CalorApply");
   const ReadView rhs(b), in(x);
   const WriteView out(r);

@@ -33,10 +33,10 @@ public:
 
   [[nodiscard]] Variables variables() const override { return variables_; }
 
-  [[nodiscard]] Rows at(LinkTerms /*terms*/, const std::vector<Index>& offsets, double time,
+  [[nodiscard]] Rows at(LinkTerms /*terms*/, const std::vector<Index>& offsets, const Instant& when,
                         const Ghosted& /*temperature*/) const override
   {
-    const RowTable<double> tensor = geometry_.tabulate(formulas_, time);
+    const RowTable<double> tensor = geometry_.tabulate(formulas_, when);
     check_definite(tensor);
     const auto describe = [=, this](int j, int k, RowKey& key) { geometry_.describe_around(j, k, tensor, key); };
     const auto add = [=, this, &offsets](int j, int k, RowTable<double>::Lines lines) {

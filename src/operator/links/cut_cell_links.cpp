@@ -80,7 +80,7 @@ public:
 
   [[nodiscard]] Variables variables() const override { return resistances_.variables(); }
 
-  [[nodiscard]] Rows at(LinkTerms terms, const std::vector<Index>& offsets, double time,
+  [[nodiscard]] Rows at(LinkTerms terms, const std::vector<Index>& offsets, const Instant& when,
                         const Ghosted& temperature) const override
   {
     const Box& nodes = geometry_.grid().owned();
@@ -89,11 +89,11 @@ public:
     for (const CutCell& cut : geometry_.cuts().cells()) {
       for (const CutCell::Tube& tube : cut.tubes)
         sums->add(node_of(cut.cell, tube.edge.corner), along(tube.edge.axis, 1), [&](double from, double to) {
-          return tube.factor * conductivity(cut, tube.material, tube.edge.axis, time, from, to);
+          return tube.factor * conductivity(cut, tube.material, tube.edge.axis, when, from, to);
         });
-      for (const CutCell::Path& path : cut.paths) add_path(cut, path, time, *sums);
+      for (const CutCell::Path& path : cut.paths) add_path(cut, path, when, *sums);
       if (terms == LinkTerms::conductances && int(offsets.size()) > 2 * geometry_.grid().dimension())
-        add_cross_terms(cut, time, *sums);
+        add_cross_terms(cut, when, *sums);
     }
     return {
         [sums, &nodes](int j, int k, RowKey& key) { key.push_back(sums->touches(j, k) ? nodes.row_number(j, k) : -1); },
@@ -101,10 +101,10 @@ public:
   }
 
 private:
-  [[nodiscard]] double conductivity(const CutCell& cut, int material, int axis, double time, double from,
+  [[nodiscard]] double conductivity(const CutCell& cut, int material, int axis, const Instant& when, double from,
                                     double to) const
   {
-    return resistances_.conductivity({material, false, 0, geometry_.centre(cut.cell), unit_along(axis)}, time, from,
+    return resistances_.conductivity({material, false, 0, geometry_.centre(cut.cell), unit_along(axis)}, when, from,
                                      to);
   }
 
@@ -114,14 +114,14 @@ private:
     return line.widths[line.wrap(cut.cell[axis])];
   }
 
-  void add_path(const CutCell& cut, const CutCell::Path& path, double time, Additions& sums) const
+  void add_path(const CutCell& cut, const CutCell::Path& path, const Instant& when, Additions& sums) const
   {
     const int axis = path.edge.axis;
     const auto in_series = [&](double from, double to) {
-      return width(cut, axis) / resistances_.in_series(path.layers, time, from, to);
+      return width(cut, axis) / resistances_.in_series(path.layers, when, from, to);
     };
     const auto excess = [&](const CutCell::Bypass& bypass, double from, double to) {
-      return bypass.factor * (conductivity(cut, bypass.material, axis, time, from, to) - in_series(from, to));
+      return bypass.factor * (conductivity(cut, bypass.material, axis, when, from, to) - in_series(from, to));
     };
     sums.add(node_of(cut.cell, path.edge.corner), along(axis, 1), [&](double from, double to) {
       double g = path.factor * in_series(from, to);
@@ -137,7 +137,7 @@ private:
 
   /// Each corner of the cell adds 2 k_ab T_a T_b along its own edges, as far as the least open of them conducts. More
   /// would make the matrix indefinite.
-  void add_cross_terms(const CutCell& cut, double time, Additions& sums) const
+  void add_cross_terms(const CutCell& cut, const Instant& when, Additions& sums) const
   {
     if (cut.materials.empty()) return;
     const int material = std::ranges::max_element(cut.materials, {}, &CutCell::Part::volume)->owner,
@@ -146,15 +146,15 @@ private:
     std::array<std::array<double, 3>, 8> open{};
     const auto note = [&](const Edge& edge, double g) {
       const double whole =
-          2 * corner_volume / std::pow(width(cut, edge.axis), 2) * conductivity(cut, material, edge.axis, time, 0, 0);
+          2 * corner_volume / std::pow(width(cut, edge.axis), 2) * conductivity(cut, material, edge.axis, when, 0, 0);
       for (const int corner : edge.corners()) open[corner][edge.axis] += g / whole;
     };
     for (const CutCell::Tube& tube : cut.tubes)
-      note(tube.edge, tube.factor * conductivity(cut, tube.material, tube.edge.axis, time, 0, 0));
+      note(tube.edge, tube.factor * conductivity(cut, tube.material, tube.edge.axis, when, 0, 0));
     for (const CutCell::Path& path : cut.paths) {
       double factor = path.factor;
       for (const CutCell::Bypass& bypass : path.bypasses) factor -= path.layers.size() == 1 ? bypass.factor : 0;
-      note(path.edge, factor * width(cut, path.edge.axis) / resistances_.in_series(path.layers, time, 0, 0));
+      note(path.edge, factor * width(cut, path.edge.axis) / resistances_.in_series(path.layers, when, 0, 0));
     }
     for (int corner = 0; corner < 1 << dimension; ++corner) {
       const double share = std::min(*std::min_element(open[corner].begin(), open[corner].begin() + dimension), 1.0);
@@ -163,7 +163,7 @@ private:
         const auto [a, b] = cross_axes[pair];
         const Index step_a = along(a, corner >> a & 1 ? -1 : 1), step_b = along(b, corner >> b & 1 ? -1 : 1),
                     node = node_of(cut.cell, corner);
-        const double g = share * corner_volume * cross_[material][pair](geometry_.centre(cut.cell), time) * step_a[a] *
+        const double g = share * corner_volume * cross_[material][pair](geometry_.centre(cut.cell), when) * step_a[a] *
                          step_b[b] / (width(cut, a) * width(cut, b));
         for (const Index& step : {step_a, step_b}) sums.add(node, step, [=](double, double) { return g; });
         sums.add(node + step_a, step_b + -step_a, [=](double, double) { return -g; });

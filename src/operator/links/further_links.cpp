@@ -24,7 +24,7 @@ Variables FurtherConduction::variables() const
   return all;
 }
 
-Stencil<double> FurtherConduction::added_to(const Stencil<double>* whole, LinkTerms terms, double time,
+Stencil<double> FurtherConduction::added_to(const Stencil<double>* whole, LinkTerms terms, const Instant& when,
                                             const Ghosted& temperature) const
 {
   const Grid& grid = geometry_.grid();
@@ -32,7 +32,7 @@ Stencil<double> FurtherConduction::added_to(const Stencil<double>* whole, LinkTe
   std::vector<FurtherLinks::Rows> rows;
   for (const auto& part : parts_)
     if (terms == LinkTerms::conductances || part->variables() & only(Variable::T))
-      rows.push_back(part->at(terms, offsets_, time, temperature));
+      rows.push_back(part->at(terms, offsets_, when, temperature));
   const auto describe = [&](int j, int k, RowKey& key) {
     key.push_back(whole ? whole->terms().id(j, k) : 0);
     for (const FurtherLinks::Rows& part : rows) part.describe(j, k, key);

@@ -24,7 +24,7 @@ public:
   /// The same on every rank.
   [[nodiscard]] virtual Variables variables() const = 0;
   /// `offsets` and `temperature` must outlive the result.
-  [[nodiscard]] virtual Rows at(LinkTerms terms, const std::vector<Index>& offsets, double time,
+  [[nodiscard]] virtual Rows at(LinkTerms terms, const std::vector<Index>& offsets, const Instant& when,
                                 const Ghosted& temperature) const = 0;
 };
 
@@ -55,7 +55,7 @@ public:
   [[nodiscard]] bool stands_alone() const { return geometry_.has_voxels(); }
 
   /// `whole` with these links added; it is null where they stand alone.
-  [[nodiscard]] Stencil<double> added_to(const Stencil<double>* whole, LinkTerms terms, double time,
+  [[nodiscard]] Stencil<double> added_to(const Stencil<double>* whole, LinkTerms terms, const Instant& when,
                                          const Ghosted& temperature) const;
 
 private:

@@ -35,12 +35,12 @@ public:
 
   [[nodiscard]] Variables variables() const override { return resistances_.variables(); }
 
-  [[nodiscard]] Rows at(LinkTerms terms, const std::vector<Index>& offsets, double time,
+  [[nodiscard]] Rows at(LinkTerms terms, const std::vector<Index>& offsets, const Instant& when,
                         const Ghosted& temperature) const override
   {
     const Ghosted* known = variables() & only(Variable::T) ? &temperature : nullptr;
-    const RowTable<double> halves = half_resistances(time, known, 0);
-    const RowTable<double> warmer = terms == LinkTerms::derivative ? half_resistances(time, known, 1) : halves;
+    const RowTable<double> halves = half_resistances(when, known, 0);
+    const RowTable<double> warmer = terms == LinkTerms::derivative ? half_resistances(when, known, 1) : halves;
     const bool has_contacts = !planes_.empty() || std::ranges::count(has_contact_, true);
     const auto describe = [=, this](int j, int k, RowKey& key) {
       if (has_contacts || known) return key.push_back(grid_.owned().row_number(j, k));
@@ -67,7 +67,7 @@ public:
           const Index voxel{box.low[0] + i, j, k};
           const double from = known ? (*known)[voxel] : 0, to = known ? (*known)[voxel + offset] : 0;
           const auto link = [&](double own, double other, double sum) {
-            return conductance(factor, own, other, has_contacts ? contact(voxel, offset, time, sum / 2) : 0);
+            return conductance(factor, own, other, has_contacts ? contact(voxel, offset, when, sum / 2) : 0);
           };
           const double g = link(here[i], there[i], from + to);
           if (terms == LinkTerms::conductances) {
@@ -125,7 +125,7 @@ private:
   }
 
   /// 1 / 2 k, at temperatures that are raised by `warmings` steps.
-  [[nodiscard]] RowTable<double> half_resistances(double time, const Ghosted* temperature, int warmings) const
+  [[nodiscard]] RowTable<double> half_resistances(const Instant& when, const Ghosted* temperature, int warmings) const
   {
     const Box& box = geometry_.materials().box();
     const auto fill = [&, row = RowPoints(grid_), raised = std::vector<double>(box.extent(0))](
@@ -136,7 +136,7 @@ private:
           const double value = (*temperature)[first + along(0, i)];
           raised[i] = value + warmings * warming(value);
         }
-        const Points centres = row.cells(first, count, time, temperature ? raised.data() : nullptr);
+        const Points centres = row.cells(first, count, when, temperature ? raised.data() : nullptr);
         for (std::size_t axis = 0; axis < lines.size(); ++axis) {
           double* line = lines[axis] + offset;
           conductivities_[axis][material].evaluate(centres, line);
@@ -150,7 +150,7 @@ private:
   }
 
   /// Over the voxel's width. Where both voxels' regions have one, the later region's counts.
-  [[nodiscard]] double contact(const Index& voxel, const Index& offset, double time, double temperature) const
+  [[nodiscard]] double contact(const Index& voxel, const Index& offset, const Instant& when, double temperature) const
   {
     const int axis = axis_of(offset), own = geometry_.materials().at(voxel),
               other = geometry_.materials().at(voxel + offset);
@@ -160,11 +160,11 @@ private:
                 1 / line.widths[0], geometry_.centre(voxel)};
     layer.centre[axis] = line.edge(above);
     double sum =
-        own != other && layer.material != no_material ? resistances_(layer, time, temperature, temperature) : 0;
+        own != other && layer.material != no_material ? resistances_(layer, when, temperature, temperature) : 0;
     for (const Plane& plane : planes_) {
       layer.material = plane.material;
       if (plane.axis == axis && plane.above == above && plane.covers(layer.centre))
-        sum += resistances_(layer, time, temperature, temperature);
+        sum += resistances_(layer, when, temperature, temperature);
     }
     return sum;
   }

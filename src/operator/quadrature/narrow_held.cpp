@@ -5,17 +5,17 @@
 
 namespace calor {
 
-void average_narrow_holds(const Model& model, double time, std::vector<double>& values)
+void average_narrow_holds(const Model& model, const Instant& when, std::vector<double>& values)
 {
   for (const Holder& holder : model.held().holders()) {
     if (holder.face < 0 || holder.temperature == model.problem().exact) continue;  // that is meant for the nodes
     for (const SeparatedTerm& term : separate(holder.temperature)) {
       Load face{holder.name, Patch(), holder.temperature, {}, {}};
-      NarrowLoad narrow(model.geometry(), model.problem(), face, term.profile, all_corners);
-      if (narrow.is_resolved_at(time)) continue;
+      NarrowLoad narrow(model.geometry(), model.problem(), face, term.profile.with_switches(when.switches), all_corners);
+      if (narrow.is_resolved_at(when.time)) continue;
       const Patch& areas = face.patch.emplace(face_patch(model.geometry(), holder.face));
-      const Patch missed = narrow.missed_at(time);
-      const std::vector<double> amplitudes = evaluate_at(term.amplitude, model.grid(), missed, time);
+      const Patch missed = narrow.missed_at(when.time);
+      const std::vector<double> amplitudes = evaluate_at(term.amplitude, model.grid(), missed, when);
       for (std::size_t n = 0; n < missed.size(); ++n) {
         const auto place_in = [&](const Patch& patch) {
           return std::ranges::lower_bound(patch.nodes, missed.nodes[n]) - patch.nodes.begin();

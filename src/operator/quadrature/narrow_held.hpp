@@ -7,6 +7,6 @@ namespace calor {
 
 /// Replaces such a face's entries of `values`, which are those of Held::values(), by means over each node's part of it.
 /// Not collective, but may throw on one rank alone.
-void average_narrow_holds(const Model& model, double time, std::vector<double>& values);
+void average_narrow_holds(const Model& model, const Instant& when, std::vector<double>& values);
 
 }  // namespace calor

@@ -26,14 +26,14 @@ Box corners_of_lean(const Index& lean)
 }  // namespace
 
 NarrowLoad::NarrowLoad(const Geometry& geometry, const Problem& problem, const Load& load, const Expression& profile,
-                       const Box& corners)
+                       const Box& corners, bool warns)
     : geometry_(geometry),
       grid_(geometry.grid()),
       load_(load),
       given_(profile),
       profile_(without_shear(profile, grid_)),
       corners_(geometry.metric().corners().overlap(load.patch ? corners_of_lean(load.patch->lean) : corners)),
-      is_exposed_(load.region >= 0 && !load.surface.empty())
+      is_exposed_(load.region >= 0 && !load.surface.empty()), warns_(warns)
 {
   const Region* region = load.region >= 0 && !is_exposed_ ? &problem.regions[load.region] : nullptr;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
@@ -299,7 +299,7 @@ Patch NarrowLoad::missed_at(double time)
     gross += std::abs(integral);
     if (is_guess_) guessed += std::abs(integral - nodal);
   }
-  if ((!is_sure_ || guessed > 0.2 * gross) && !std::exchange(has_warned_, true))
+  if ((!is_sure_ || guessed > 0.2 * gross) && std::exchange(warns_, false))
     warn(MPI_COMM_SELF,
          text(load_.density.label(), " is too narrow for the grid", is_sure_ ? " where it meets a curved surface" : "",
               given_.depends_on(Variable::t) ? text(" at t = ", time) : "",

@@ -17,12 +17,15 @@ class NarrowLoad {
 public:
   /// `load` must outlive it. `corners` are those of a source without a patch; a patch has its lean.
   NarrowLoad(const Geometry& geometry, const Problem& problem, const Load& load, const Expression& profile,
-             const Box& corners);
+             const Box& corners, bool warns = true);
 
   /// The same on every rank.
   [[nodiscard]] bool is_resolved_at(double time);
   /// Empty where the nodes resolve the profile.
   [[nodiscard]] Patch missed_at(double time);
+
+  /// Whether it will still warn where its heat may be wrong, which it does once.
+  [[nodiscard]] bool warns() const { return warns_; }
 
 private:
   enum class Cover { none, part, whole };
@@ -45,12 +48,12 @@ private:
   Box corners_;
   Ranges extent_{};
   std::array<bool, 3> is_flat_{};
-  bool is_exposed_;
+  bool is_exposed_, warns_;
   std::optional<RowTable<double>> volumes_;
 
   double scale_ = 0;
   std::map<Index, Moments> cells_;
-  bool is_sure_ = true, is_guess_ = false, has_warned_ = false;
+  bool is_sure_ = true, is_guess_ = false;
 };
 
 }  // namespace calor

@@ -6,7 +6,7 @@ namespace calor {
 
 double value_at(const Expression& formula, const Ranges& point)
 {
-  Points one{.time = point[3].low, .temperature = {.uniform = point[4].low}};
+  Points one{.when = point[3].low, .temperature = {.uniform = point[4].low}};
   for (int axis = 0; axis < 3; ++axis) one.position[axis].uniform = point[axis].low;
   double value = 0;
   formula.try_evaluate(one, &value);

@@ -19,7 +19,7 @@ public:
   explicit Separator(const formula::Graph& graph) : graph_(graph), terms_(builder_.insert(graph))
   {
     for (const formula::Node& node : graph)
-      reads_field_.push_back(node.map || node.variables & only(Variable::T) ||
+      reads_field_.push_back(node.map || node.variables & of_state ||
                              std::ranges::any_of(node.operands, [&](int n) { return n >= 0 && reads_field_[n]; }));
   }
 

@@ -8,7 +8,7 @@
 namespace calor {
 class Table;
 
-/// A term of a load. The profile depends on position and perhaps on t, but reads neither T nor a map.
+/// A term of a load. The profile depends on position and perhaps on t, but reads no temperature and no map.
 struct SeparatedTerm {
   Expression amplitude, profile;
 };

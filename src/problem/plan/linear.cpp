@@ -36,14 +36,15 @@ bool is_symmetric_preconditioner(const std::string& pc, const Choices& choices)
 }
 
 /// cgfused applies the stencil itself, forms the true residual alone, and keeps no coefficients for eigenvalues.
-std::string obstacle_to_fused_cg(const Problem& problem, const Choices& choices)
+std::string obstacle_to_fused_cg(const Problem& problem, const Traits& traits, const Choices& choices)
 {
+  if (!traits.is_stencil_alone) return traits.is_stencil_alone.obstacle();
   if (problem.solver.form == OperatorForm::assembled) return "-operator assembled";
   return first_starting(choices, {"-dm_mat_type", "-ksp_cg_single_reduction", "-ksp_cg_dtol", "-ksp_diagonal_scale",
                                   "-ksp_view_eigenvalues", "-ksp_view_singularvalues", "-ksp_monitor_singular_value"});
 }
 
-void choose_methods(LinearPlan& plan, const Problem& problem, const Choices& choices)
+void choose_methods(LinearPlan& plan, const Problem& problem, const Traits& traits, const Choices& choices)
 {
   const std::string norm = lower(choices.word("-ksp_norm_type").value_or("default"));
   const std::string side = lower(choices.word("-ksp_pc_side").value_or("default"));
@@ -51,13 +52,15 @@ void choose_methods(LinearPlan& plan, const Problem& problem, const Choices& cho
   plan.side = side == "default" ? "" : side;
   const bool suits_gmg = plan.preconditioner == "gmg" && is_one_of(norm, {"default", "unpreconditioned"});
 
-  const std::string obstacle = obstacle_to_fused_cg(problem, choices);
+  const std::string obstacle = obstacle_to_fused_cg(problem, traits, choices);
   plan.general_method = suits_gmg && side != "left" ? "fgmres" : "gmres";
   if (side == "right" || !is_symmetric_preconditioner(plan.preconditioner, choices)) plan.symmetric_method = "gmres";
   else plan.symmetric_method = suits_gmg && obstacle.empty() ? "cgfused" : "cg";
   if (const auto method = choices.word("-ksp_type")) plan.symmetric_method = plan.general_method = *method;
   if (plan.symmetric_method == "cgfused" && !obstacle.empty())
     throw bad_input("-ksp_type cgfused cannot be combined with ", obstacle, ": use -ksp_type cg");
+  if (problem.solver.full_multigrid && !traits.is_stencil_alone)
+    throw bad_input("-full_multigrid cannot be combined with ", obstacle);
 
   // Only a looser test than calor's own says that the user wants no more than that.
   plan.balances_heat = !problem.solver.full_multigrid && !problem.solver.stop_on_change &&
@@ -118,23 +121,22 @@ void plan_dmda(LinearPlan& plan, const Problem& problem, const Choices& choices)
 std::string LinearPlan::describe() const
 {
   if (!is_needed) return "";
-  const bool differ = !is_symmetric && general_method != symmetric_method;
-  return text(symmetric_method, differ ? ", or " + general_method + " where the system is not symmetric," : "",
-              " with ", preconditioner, assembled ? ", assembled" : ", matrix-free",
+  return text(is_symmetric ? symmetric_method : general_method, " with ", preconditioner,
+              acts_on_grid_alone() ? " on the grid" : "", assembled ? ", assembled" : ", matrix-free",
               balances_heat ? "; goes on until the heat balances" : "");
 }
 
-LinearPlan plan_linear(const Problem& problem, const Choices& choices)
+LinearPlan plan_linear(const Problem& problem, const Traits& traits, const Choices& choices)
 {
   LinearPlan plan;
   const bool is_transient = problem.analysis == Analysis::transient;
   plan.is_needed =
       !is_transient || !is_one_of(choices.word("-ts_type").value_or(""), {"euler", "rk", "ssp", "ftcs", "rkl2"});
-  plan.is_symmetric = !any_material(problem, [](const Material& material) {
-    return std::ranges::any_of(material.conductivity, [](const Expression& k) { return k.depends_on(Variable::T); });
-  });
+  plan.is_symmetric = traits.is_symmetric;
+  plan.has_terms = !traits.is_stencil_alone;
   plan.preconditioner = choices.word("-pc_type").value_or("gmg");
-  choose_methods(plan, problem, choices);
+  if (plan.preconditioner == "bordered") throw bad_input("-pc_type names what acts on the grid; calor adds bordered itself");
+  choose_methods(plan, problem, traits, choices);
   plan.balances_heat =
       plan.balances_heat && (problem.analysis == Analysis::steady || problem.analysis == Analysis::effective);
   plan.factors_small_grids = is_transient;
@@ -151,6 +153,8 @@ LinearPlan plan_linear(const Problem& problem, const Choices& choices)
   plan.assembled = !user.empty() || problem.solver.form == OperatorForm::assembled;
   plan_stock_preconditioners(plan, choices);
   plan_dmda(plan, problem, choices);
+  if (plan.has_terms && choices.word("-dm_mat_type").value_or("aij") != "aij")
+    throw bad_input("-dm_mat_type cannot be combined with ", traits.is_stencil_alone.obstacle(), ", which needs aij");
   return plan;
 }
 

@@ -4,36 +4,10 @@
 
 #include "petsc/error.hpp"
 #include "problem/problem.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
-
-std::vector<Expression> solid_conductivities(const Problem& problem)
-{
-  std::vector<Expression> formulas;
-  for (const Material* material : materials_of(problem)) {
-    if (!material) continue;
-    formulas.insert(formulas.end(), material->conductivity.begin(),
-                    material->conductivity.begin() + problem.grid.dimension);
-    for (const Expression& cross : material->cross_conductivity)
-      if (!cross.is_zero()) formulas.push_back(cross);
-  }
-  for (const Region& region : problem.regions)
-    if (region.contact_resistance) formulas.push_back(*region.contact_resistance);
-  return formulas;
-}
-
-bool has_nonlinear_term(Problem problem)
-{
-  const auto varies = [](const Expression& formula) { return formula.depends_on(Variable::T); };
-  const auto cools_nonlinearly = [&](const Surface& surface) {
-    return surface.emissivity || (surface.htc && varies(*surface.htc));
-  };
-  return std::ranges::any_of(solid_conductivities(problem), varies) ||
-         std::ranges::any_of(problem.faces, cools_nonlinearly) ||
-         std::ranges::any_of(problem.regions, cools_nonlinearly, &Region::exposed) ||
-         std::ranges::any_of(load_formulas(problem), [](Expression* one) { return !one->is_affine_in(Variable::T); });
-}
 
 Expression at_fraction_of(const Bounds& domain, Expression formula, double fraction)
 {
@@ -57,15 +31,15 @@ bool are_proportional(const Expression& a, const Expression& b)
 }
 
 /// Samples suffice: the solution is checked against the true balance.
-std::optional<Expression> find_common_law(const Problem& problem)
+std::optional<Expression> find_common_law(const Problem& problem, const Traits& traits)
 {
-  const std::vector<Expression> formulas = solid_conductivities(problem);
-  const auto has_contact = [](const Region& region) { return region.contact_resistance.has_value(); };
+  std::vector<Expression> formulas = formulas_of(problem, conductivity_role | cross_conductivity_role);
+  std::erase_if(formulas, [](const Expression& k) { return k.is_zero(); });
   const auto suits = [](const Expression& k) {
     return k.depends_on(Variable::T) && !k.jumps_with(Variable::T) && !k.reads_map();
   };
-  if (problem.derive_source || problem.grid.voxels || std::ranges::any_of(problem.regions, has_contact) ||
-      !std::ranges::all_of(formulas, suits))
+  if (problem.derive_source || !traits.is_stencil_alone || !formulas_of(problem, contact_role).empty() ||
+      formulas.empty() || !std::ranges::all_of(formulas, suits))
     return {};
   const Expression law = at_fraction_of(problem.grid.domain, formulas.front(), 0.53);
   for (const Expression& k : formulas)
@@ -74,7 +48,7 @@ std::optional<Expression> find_common_law(const Problem& problem)
   return law;
 }
 
-void refuse_unsuited(const Problem& problem, const Choices& choices)
+void refuse_unsuited(const Problem& problem, const Traits& traits, const Choices& choices)
 {
   if (problem.solver.full_multigrid || problem.solver.stop_on_change)
     throw bad_input(problem.solver.full_multigrid ? "-full_multigrid" : "-stop_on_change",
@@ -85,6 +59,8 @@ void refuse_unsuited(const Problem& problem, const Choices& choices)
   if (choices.is_on("-snes_fd_color") && !choices.is_on("-snes_fd_color_use_mat") &&
       std::ranges::count(problem.grid.periodic, true))
     throw bad_input("-snes_fd_color cannot colour a periodic DMDA: add -snes_fd_color_use_mat");
+  if (choices.is_on("-snes_fd_color") && !traits.is_stencil_alone)
+    throw bad_input("-snes_fd_color cannot be combined with ", traits.is_stencil_alone.obstacle(), ": use -snes_fd");
   for (const std::string& name : choices.names("-")) {
     const std::string type = choices.word(name).value_or("");
     if (name.ends_with("snes_type") && !is_one_of(type, {"newtonls", "newtontr", "newtontrdc", "ksponly", "nrichardson",
@@ -97,42 +73,20 @@ void refuse_unsuited(const Problem& problem, const Choices& choices)
 
 }  // namespace
 
-std::vector<Expression*> load_formulas(Problem& problem)
-{
-  std::vector<Expression*> formulas{&problem.source};
-  const auto add = [&](std::initializer_list<std::optional<Expression>*> some) {
-    for (std::optional<Expression>* formula : some)
-      if (*formula) formulas.push_back(&**formula);
-  };
-  const auto add_surface = [&](Surface& one) { add({&one.flux, &one.htc, &one.ambient, &one.emissivity}); };
-  for (Face& face : problem.faces) add_surface(face);
-  for (Region& region : problem.regions) {
-    add({&region.source, &region.flux, &region.power});
-    add_surface(region.exposed);
-  }
-  return formulas;
-}
-
-bool has_load_that_jumps_with_temperature(Problem problem)
-{
-  return std::ranges::any_of(load_formulas(problem),
-                             [](const Expression* one) { return one->jumps_with(Variable::T); });
-}
-
 std::string NewtonPlan::describe() const
 {
   if (!is_used) return "";
   return text(type, common_law ? " in Kirchhoff's variable" : "", differences ? ", with a Jacobian by differences" : "",
               own_line_search ? ", backtracking" : "", inexact ? ", inexact steps" : "",
-              has_ramps ? ", with ramps for the loads' jumps" : "");
+              jump_width > 0 ? ", with ramps for the loads' jumps" : "");
 }
 
-NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
+NewtonPlan plan_newton(const Problem& problem, const Traits& traits, const Choices& choices)
 {
   NewtonPlan plan;
-  plan.is_used = problem.analysis == Analysis::steady && has_nonlinear_term(problem);
+  plan.is_used = problem.analysis == Analysis::steady && !traits.is_linear;
   if (!plan.is_used) return plan;
-  refuse_unsuited(problem, choices);
+  refuse_unsuited(problem, traits, choices);
 
   const auto any_on = [&](std::initializer_list<const char*> names) {
     return std::ranges::any_of(names, [&](const char* name) { return choices.is_on(name); });
@@ -141,7 +95,7 @@ NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
   const auto tunes_search = [](const std::string& name) {
     return !is_one_of(name, {"-snes_linesearch_type", "-snes_linesearch_monitor", "-snes_linesearch_damping"});
   };
-  plan.has_ramps = has_load_that_jumps_with_temperature(problem);
+  plan.jump_width = NewtonPlan::ramp_share * distance_to_jumps(problem, 0);
   plan.type = choices.word("-snes_type").value_or(plan.type);
   plan.fills_by_differences = any_on({"-snes_fd", "-snes_fd_color"});
   plan.differences = plan.fills_by_differences || any_on({"-snes_mf", "-snes_mf_operator"});
@@ -158,7 +112,7 @@ NewtonPlan plan_newton(const Problem& problem, const Choices& choices)
   plan.overwrites_residual = plan.inexact && !shows_jacobian && !choices.any_starts("-ksp_monitor_") &&
                              !choices.any_starts("-ksp_guess_") && !choices.is_on("-ksp_knoll") &&
                              !choices.is_on("-ksp_initial_guess_nonzero");
-  if (plan.own_line_search && !plan.differences && !shows_jacobian) plan.common_law = find_common_law(problem);
+  if (plan.own_line_search && !plan.differences && !shows_jacobian) plan.common_law = find_common_law(problem, traits);
   return plan;
 }
 

@@ -3,14 +3,15 @@
 
 #include "formula/expression.hpp"
 #include "problem/plan/choices.hpp"
+#include "problem/traits.hpp"
 
 namespace calor {
-
-struct Problem;
 
 struct NewtonPlan {
   static constexpr double default_tolerance = 1e-8, default_step_tolerance = 1e-13;
   static constexpr int default_iterations = 100;
+  /// A ramp's width, over the way to its jump. Nodes that come to rest on it are then right to six digits.
+  static constexpr double ramp_share = 1e-6;
 
   bool is_used = false;
   std::string type = "newtonls";
@@ -20,7 +21,7 @@ struct NewtonPlan {
   bool differences = false;      ///< PETSc fills the matrix, or applies it, by differences of the residual
   bool fills_by_differences = false;
   bool overwrites_residual = true;  ///< nothing reads the right-hand side after a linear solve
-  bool has_ramps = false;           ///< in place of the jumps that loads make with T
+  double jump_width = 0;  ///< in K, of the ramps in place of the jumps that loads make with T
   /// f(T), where every conductivity is that times a factor free of T. The steps are then taken in Kirchhoff's variable.
   std::optional<Expression> common_law;
 
@@ -28,10 +29,6 @@ struct NewtonPlan {
   [[nodiscard]] std::string describe() const;
 };
 
-NewtonPlan plan_newton(const Problem& problem, const Choices& choices);
-
-/// The formulas of the sources and of the surfaces' conditions.
-std::vector<Expression*> load_formulas(Problem& problem);
-bool has_load_that_jumps_with_temperature(Problem problem);
+NewtonPlan plan_newton(const Problem& problem, const Traits& traits, const Choices& choices);
 
 }  // namespace calor

@@ -15,6 +15,9 @@ struct SolverPlan {
   TimePlan time;
   EigenPlan eigen;
   std::set<std::string> claimed;  ///< the options that take effect through the plan alone
+
+  /// In K, of the ramp that stands in for each jump of a load with T. 0 keeps the jumps.
+  [[nodiscard]] double jump_width() const { return newton.is_used ? newton.jump_width : time.jump_width; }
 };
 
 /// Refuses, by name, the choices that do not suit the problem or each other.

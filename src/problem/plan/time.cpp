@@ -9,79 +9,17 @@
 namespace calor {
 namespace {
 
-/// The sources, and the terms of the surfaces, that a case gives.
-std::vector<Expression> load_formulas(const Problem& problem)
+/// A ramp's width, over the way to its jump. A narrower one would cost many steps, and buy less than their error.
+constexpr double ramp_share_in_time = 5e-4;
+
+/// The option that keeps the equation from being C dT/dt = f - K T between the jumps of f, with a symmetric K; empty if
+/// none does.
+std::string obstacle_to_exponential(const Problem& problem, const Traits& traits)
 {
-  std::vector<Expression> formulas{problem.source};
-  const auto add = [&](std::initializer_list<std::optional<Expression>> parts) {
-    for (const std::optional<Expression>& part : parts)
-      if (part) formulas.push_back(*part);
-  };
-  for (const Face& face : problem.faces) add({face.flux, face.htc, face.ambient, face.emissivity});
-  for (const Region& region : problem.regions)
-    add({region.source, region.flux, region.exposed.flux, region.exposed.htc, region.exposed.ambient,
-         region.exposed.emissivity});
-  return formulas;
-}
-
-/// A small part of the way from the case's given temperatures to the nearest jump of a load; 0 if none jumps.
-double width_of_jumps(const Problem& problem, double start)
-{
-  std::vector<Expression> loads = load_formulas(problem);
-  std::erase_if(loads, [](const Expression& load) { return !load.jumps_with(Variable::T); });
-  if (loads.empty()) return 0;
-
-  Interval given{HUGE_VAL, -HUGE_VAL};
-  const auto add = [&, box = bounding_box(problem.grid)](const std::optional<Expression>& temperature) {
-    if (!temperature || temperature->reads_map()) return;
-    const auto [low, high] = temperature->bounds({box[0], box[1], box[2], {start, start}, {}});
-    if (std::isfinite(low) && std::isfinite(high)) given = {std::min(given.low, low), std::max(given.high, high)};
-  };
-  add(problem.initial);
-  for (const Face& face : problem.faces) add(face.temperature), add(face.ambient);
-  for (const Region& region : problem.regions)
-    add(region.initial), add(region.temperature), add(region.exposed.ambient);
-  if (given.low > given.high) given = {};
-
-  double nearest = HUGE_VAL;
-  for (const Expression& load : loads) {
-    double jump = -1e4;
-    for (int count = 0; count < 100 && jump < given.high; ++count) {
-      jump = load.next_break(Variable::T, jump);
-      if (const double way = std::max(jump - given.low, given.high - jump); way > 0) nearest = std::min(nearest, way);
-    }
-  }
-  const double way = std::isfinite(nearest) ? nearest : given.high - given.low;
-  return 5e-4 * (way > 0 ? way : 1);
-}
-
-/// The option that keeps the equation from being C dT/dt = f - K T between the jumps of f; empty if none does.
-std::string obstacle_to_exponential(const Problem& problem)
-{
-  const auto changes = [](const std::optional<Expression>& given) {
-    return given && (given->depends_on(Variable::T) || given->depends_on(Variable::t));
-  };
-  std::vector<std::optional<Expression>> coefficients;
-  for (const Material* material : materials_of(problem)) {
-    if (!material) continue;
-    if (material->latent_heat != 0) return "latent heat";
-    coefficients.insert(coefficients.end(), {material->density, material->specific_heat});
-    for (const auto& tensor : {material->conductivity, material->cross_conductivity})
-      coefficients.insert(coefficients.end(), tensor.begin(), tensor.end());
-  }
-  std::vector<Surface> surfaces(problem.faces.begin(), problem.faces.end());
-  for (const Region& region : problem.regions) {
-    surfaces.push_back(region.exposed);
-    coefficients.push_back(region.contact_resistance);
-  }
-  for (const Surface& surface : surfaces) {
-    if (surface.emissivity) return surface.emissivity->label();
-    coefficients.push_back(surface.htc);
-  }
-  for (const std::optional<Expression>& coefficient : coefficients)
-    if (coefficient && changes(coefficient)) return coefficient->label();
-  for (const Expression& load : load_formulas(problem))
-    if (load.depends_on(Variable::T)) return load.label();
+  for (const Trait& needed : {traits.capacity_is_constant, traits.is_constant, traits.is_symmetric})
+    if (!needed) return needed.obstacle();
+  for (const Expression& load : formulas_of(problem, load_roles | node_power_role))
+    if (load.variables() & of_state) return load.label();
   for (const TimedFormula& timed : formulas_of_time(problem))
     if (!stepwise_nodes(timed.formula.graph()).back()) return timed.formula.label();
   return "";
@@ -99,13 +37,13 @@ double rough_node_count(const GridSettings& grid)
 }
 
 /// On a small grid any method is cheap. Sensitivities follow the steps, and so need those of an error estimate.
-std::string default_stepper(const Problem& problem, const Choices& choices)
+std::string default_stepper(const Problem& problem, const Traits& traits, const Choices& choices)
 {
   const bool asks_for_stages =
       choices.any_starts("-ts_arkimex") || choices.word("-ts_adapt_type").value_or("basic") != "basic" ||
       choices.is_on("-snes_mf_operator") || choices.is_on("-snes_test_jacobian") || choices.number("-ts_atol");
   const bool pays = rough_node_count(problem.grid) >= 4000 && problem.sensitivity_keys.empty();
-  return pays && !asks_for_stages && obstacle_to_exponential(problem).empty() ? exponential_name : "arkimex";
+  return pays && !asks_for_stages && obstacle_to_exponential(problem, traits).empty() ? exponential_name : "arkimex";
 }
 
 std::string variant_of(const std::string& type, const Choices& choices)
@@ -144,7 +82,7 @@ TimePlan::Pace pace_of(const TimePlan& plan, const Choices& choices)
   return TimePlan::Pace::adaptive;
 }
 
-void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, const Choices& choices)
+void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, const Traits& traits, const Choices& choices)
 {
   if (!plan.is_explicit() &&
       !is_one_of(plan.type, {"beuler", "cn", "theta", "alpha", "bdf", "arkimex", "dirk", "rosw", exponential_name}))
@@ -159,7 +97,7 @@ void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, cons
         "-ts_fd_color", "-ts_use_splitrhs", "-ts_rk_multirate", "-ts_arkimex_fastslowsplit", "-ts_monitor_error"})
     if (choices.any_starts(prefix)) throw bad_input(choices.names(prefix).front(), " does not suit calor's equation");
 
-  if (const std::string obstacle = plan.is_exponential() ? obstacle_to_exponential(problem) : ""; !obstacle.empty())
+  if (const std::string obstacle = plan.is_exponential() ? obstacle_to_exponential(problem, traits) : ""; !obstacle.empty())
     throw bad_input(
         "-ts_type exponential needs a linear case with fixed properties, whose loads are constant between "
         "jumps, so it cannot be combined with ",
@@ -203,14 +141,15 @@ std::string TimePlan::describe() const
   return text(type, ", adaptive to ", tolerance, " of the temperature differences");
 }
 
-TimePlan plan_time(const Problem& problem, const Choices& choices)
+TimePlan plan_time(const Problem& problem, const Traits& traits, const Choices& choices)
 {
   TimePlan plan;
   if (problem.analysis != Analysis::transient) return plan;
 
-  plan.type = choices.word("-ts_type").value_or(default_stepper(problem, choices));
+  plan.type = choices.word("-ts_type").value_or(default_stepper(problem, traits, choices));
   plan.order = order_of_stepper(plan.type, choices);
   plan.start = choices.number("-ts_init_time").value_or(0);
+  plan.duration = choices.number("-ts_max_time").value_or(HUGE_VAL) - plan.start;
   plan.step = choices.number("-ts_dt");
   choices.claim("-ts_dt");
   plan.pace = pace_of(plan, choices);
@@ -218,7 +157,7 @@ TimePlan plan_time(const Problem& problem, const Choices& choices)
   plan.lands_on_end = choices.word("-ts_exact_final_time") != "stepover";
 
   // An explicit step of a set length hops to and fro across a jump, while a steep ramp would make it unstable.
-  if (!plan.is_explicit() || plan.is_adaptive()) plan.jump_width = width_of_jumps(problem, plan.start);
+  if (!plan.is_explicit() || plan.is_adaptive()) plan.jump_width = ramp_share_in_time * distance_to_jumps(problem, plan.start);
   plan.has_fronts = any_material(problem, [](const Material& one) { return one.latent_heat != 0; });
   plan.tolerance = choices.number("-ts_rtol")
                        .value_or(plan.has_fronts       ? 1e-4
@@ -227,7 +166,7 @@ TimePlan plan_time(const Problem& problem, const Choices& choices)
   plan.absolute_tolerance = choices.number("-ts_atol");
   plan.differences_jacobian = choices.is_on("-snes_mf_operator");
   plan.inexact_newton = choices.is_on("-snes_ksp_ew");
-  refuse_unsuited_stepping(plan, problem, choices);
+  refuse_unsuited_stepping(plan, problem, traits, choices);
   return plan;
 }
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "problem/plan/choices.hpp"
+#include "problem/traits.hpp"
+#include <cmath>
 
 namespace calor {
-
-struct Problem;
 
 // calor's own values of -ts_type.
 inline constexpr const char* ftcs_name = "ftcs";
@@ -23,6 +23,7 @@ struct TimePlan {
   int order = 0;     ///< or 3, if it is more
   Pace pace = Pace::adaptive;
   double start = 0;
+  double duration = HUGE_VAL;  ///< unless only the count of steps is limited
   std::optional<double> step{};          ///< every step if the pace is fixed, and else the first
   std::optional<double> longest_step{};  ///< without it, a fiftieth of a run in which anything depends on t
   bool lands_on_end = true;
@@ -43,6 +44,6 @@ struct TimePlan {
   [[nodiscard]] std::string describe() const;
 };
 
-TimePlan plan_time(const Problem& problem, const Choices& choices);
+TimePlan plan_time(const Problem& problem, const Traits& traits, const Choices& choices);
 
 }  // namespace calor

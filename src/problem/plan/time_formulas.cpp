@@ -8,37 +8,22 @@
 
 namespace calor {
 
-std::vector<TimedFormula> formulas_of_time(const Problem& problem)
+std::vector<TimedFormula> formulas_of_time(const Problem& problem, Roles roles)
 {
   std::vector<TimedFormula> formulas;
-  const auto add = [&](const std::optional<Expression>& given, const Bounds& extent) {
-    if (given && given->depends_on(Variable::t)) formulas.push_back({*given, extent});
+  const auto add = [&](const Expression& formula, const Bounds& extent) {
+    if (formula.depends_on(Variable::t)) formulas.push_back({formula, extent});
   };
-  const auto add_surface = [&](const Surface& surface, const Bounds& extent) {
-    for (const auto& part : {surface.flux, surface.htc, surface.ambient, surface.emissivity}) add(part, extent);
-  };
-  const Bounds domain = bounding_box(problem.grid);
-  if (!problem.derive_source) add(problem.source, domain);
-  for (const Material* material : materials_of(problem)) {
-    if (!material) continue;
-    if (problem.derive_source) add(manufactured_source(problem, *material), domain);
-    for (const auto& tensor : {material->conductivity, material->cross_conductivity})
-      for (const Expression& component : tensor) add(component, domain);
-  }
-  for (int face = 0; face < 2 * problem.grid.dimension; ++face) {
-    Bounds extent = domain;
-    Interval& across = extent[face / 2];
-    if (face >= 2 || problem.grid.lattice == Lattice::square)
-      (face % 2 ? across.low : across.high) = face % 2 ? across.high : across.low;
-    add(problem.faces[face].temperature, extent);
-    add_surface(problem.faces[face], extent);
-  }
-  for (const Region& region : problem.regions) {
-    const Bounds extent = region.outside ? domain : region.box.value_or(domain);
-    for (const auto& part : {region.source, region.flux, region.power, region.temperature, region.contact_resistance})
-      add(part, extent);
-    add_surface(region.exposed, extent);
-  }
+  for (const Material* material : materials_of(problem))
+    if (material && problem.derive_source && roles & heat_role)
+      add(manufactured_source(problem, *material), bounding_box(problem.grid));
+  for_each_formula(problem, roles, [&](const Expression& formula, const FormulaUse& use) { add(formula, use.extent); });
+  return formulas;
+}
+
+std::vector<TimedFormula> with_switches(std::vector<TimedFormula> formulas, const double* states)
+{
+  for (TimedFormula& timed : formulas) timed.formula = timed.formula.with_switches(states);
   return formulas;
 }
 

@@ -6,7 +6,7 @@
 
 namespace calor {
 
-struct GainTerms {
+struct InflowTerms {
   const Stencil<double>& conductances;
   const RowTable<double>& loads;
   const RowTable<double>& weights;
@@ -14,7 +14,7 @@ struct GainTerms {
   double keep, factor;
 };
 
-/// Returns the heat that the free nodes gain, plus all that the nodes send, which over all ranks is nothing.
-double apply_gain(const GainTerms& terms, const Ghosted& temperature, double* result);
+/// Returns the net inflow of the free nodes, plus all that the nodes send, which over all ranks is nothing.
+double apply_inflow(const InflowTerms& terms, const Ghosted& temperature, double* result);
 
 }  // namespace calor

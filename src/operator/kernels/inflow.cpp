@@ -1,6 +1,6 @@
 // On a large grid, rows with constant properties take a path that keeps them in registers. It goes through many rows as
 // one span, fetches ahead, and stores past the cache, so that an update moves 16 bytes.
-#include "operator/kernels/gain.hpp"
+#include "operator/kernels/inflow.hpp"
 
 #include <cstdint>
 
@@ -19,15 +19,15 @@ constexpr std::ptrdiff_t streamed_from = 250000;
 
 /// Returns a node's result, and adds to `inflow`. `line(n)` gives its coefficients.
 template <class V, class Coefficient>
-V gain_of(V here, V sent, Coefficient line, double keep, double factor, V& inflow)
+V result_of(V here, V sent, Coefficient line, double keep, double factor, V& inflow)
 {
-  const V gained = line(heat_line) - line(film_line) * here - sent;
-  inflow += line(free_line) * gained + sent;
-  return keep * here + factor * line(weight_line) * gained;
+  const V net = line(heat_line) - line(film_line) * here - sent;
+  inflow += line(free_line) * net + sent;
+  return keep * here + factor * line(weight_line) * net;
 }
 
 struct Row {
-  Row(const GainTerms& terms, const Ghosted& temperature, int j, int k)
+  Row(const InflowTerms& terms, const Ghosted& temperature, int j, int k)
       : links(terms.conductances.links(j, k, temperature)),
         lines{terms.loads.row(j, k)[Loads::load], terms.loads.row(j, k)[Loads::film], terms.weights.row(j, k)[0],
               terms.free.row(j, k)[0]}
@@ -39,14 +39,14 @@ struct Row {
   std::array<const double*, first_link + most_even_links> lines;
 };
 
-double gain_along_row(const GainTerms& terms, const Row& row, int length, double* result)
+double along_row(const InflowTerms& terms, const Row& row, int length, double* result)
 {
   return with_outflow(row.links, 0, row.links.count, [&](auto reg, auto outflow) {
     return for_lanes(reg, length,
                      [=, centre = row.links.centre, lines = row.lines, keep = terms.keep,
                       factor = terms.factor]<class V>(int i, V inflow) {
                        const V here = load<V>(centre + i);
-                       store(result + i, gain_of(
+                       store(result + i, result_of(
                                              here, outflow(i, here), [&](int n) { return load<V>(lines[n] + i); }, keep,
                                              factor, inflow));
                        return inflow;
@@ -58,7 +58,7 @@ double gain_along_row(const GainTerms& terms, const Row& row, int length, double
 /// two neighbours first rounds no more than storing the result does, and a constant field still stays as it is.
 template <class V, int count>
 struct ExplicitStep {
-  ExplicitStep(const GainTerms& terms, const decltype(Row::lines)& lines, int i)
+  ExplicitStep(const InflowTerms& terms, const decltype(Row::lines)& lines, int i)
       : applies(terms.keep == 1 && lines[free_line][i] == 1)
   {
     const double weight = terms.factor * lines[weight_line][i];
@@ -103,7 +103,7 @@ public:
     return is_even_;
   }
 
-  double run(const GainTerms& terms, const Row& first, int length, int rows, double* result) const
+  double run(const InflowTerms& terms, const Row& first, int length, int rows, double* result) const
   {
     return vectorised<double>([&](auto reg) {
       return first.links.count == 6 ? run<6>(reg, terms, first.links, length, length * rows, result)
@@ -115,16 +115,16 @@ private:
   static constexpr int rim = 2, widest = 8;
 
   template <int count, class R>
-  double run(R /*register*/, const GainTerms& terms, const Links<double, double>& links, int length, int nodes,
+  double run(R /*register*/, const InflowTerms& terms, const Links<double, double>& links, int length, int nodes,
              double* result) const
   {
     using V = typename R::Vector;
-    const auto gain_at = [keep = terms.keep, factor = terms.factor]<class W>(W here, auto neighbour, auto line,
+    const auto result_at = [keep = terms.keep, factor = terms.factor]<class W>(W here, auto neighbour, auto line,
                                                                              W& inflow) {
       W sent{};
 #pragma GCC unroll 6
       for (int n = 0; n < count; ++n) sent += line(first_link + n) * (here - neighbour(n));
-      return gain_of(here, sent, line, keep, factor, inflow);
+      return result_of(here, sent, line, keep, factor, inflow);
     };
     std::array<V, first_link + count> even{};
     for (std::size_t n = 0; n < even.size(); ++n) even[n] += lines_[n][rim];
@@ -133,7 +133,7 @@ private:
     V inflows{};
     const auto one_by_one = [&](int from, int to) {
       for (int i = from; i < to; ++i)
-        result[i] = gain_at(
+        result[i] = result_at(
             links.centre[i], [&](int n) { return links.neighbour[n][i]; }, [&](int n) { return lines_[n][i % length]; },
             inflow);
     };
@@ -161,7 +161,7 @@ private:
     for (int i = start, seam = 0; i < end; seam += length) {
       for (const int stop = std::min(seam + rim, end); i < stop; i += R::lanes)
         send(i, [&](V here, auto neighbour) {
-          return gain_at(
+          return result_at(
               here, neighbour, [&](int n) { return load<V>(&seams_[n][2 * widest + i - seam]); }, inflows);
         });
       const int stop = std::min(seam + length - rim - R::lanes + 1, end);
@@ -172,7 +172,7 @@ private:
         });
       for (; i < stop; i += R::lanes)
         send(i, [&](V here, auto neighbour) {
-          return gain_at(
+          return result_at(
               here, neighbour, [&](int n) { return even[n]; }, inflows);
         });
     }
@@ -190,7 +190,7 @@ private:
 };
 
 /// How many rows from j, at most `most`, are equal and lie with all that they read one after another in memory.
-int span_from(const GainTerms& terms, const Ghosted& temperature, int j, int k, int most)
+int span_from(const InflowTerms& terms, const Ghosted& temperature, int j, int k, int most)
 {
   const Box& core = temperature.core();
   if (terms.free.box().size() < streamed_from || !core.contains({core.low[0], j, k})) return 1;
@@ -200,7 +200,7 @@ int span_from(const GainTerms& terms, const Ghosted& temperature, int j, int k, 
   return most;
 }
 
-double gain_over(const Box& part, const GainTerms& terms, const Ghosted& temperature, double* result)
+double over_part(const Box& part, const InflowTerms& terms, const Ghosted& temperature, double* result)
 {
   const Box& box = terms.conductances.box();
   const int length = box.extent(0);
@@ -217,9 +217,9 @@ double gain_over(const Box& part, const GainTerms& terms, const Ghosted& tempera
           inflow += span.run(terms, row, length, rows, result + box.row_start(j, k));
           continue;
         }
-        inflow += gain_along_row(terms, row, length, result + box.row_start(j, k));
+        inflow += along_row(terms, row, length, result + box.row_start(j, k));
         for (int next = j + 1; next < j + rows; ++next)
-          inflow += gain_along_row(terms, {terms, temperature, next, k}, length, result + box.row_start(next, k));
+          inflow += along_row(terms, {terms, temperature, next, k}, length, result + box.row_start(next, k));
       }
   finish_streaming();
   return inflow;
@@ -227,11 +227,11 @@ double gain_over(const Box& part, const GainTerms& terms, const Ghosted& tempera
 
 }  // namespace
 
-double apply_gain(const GainTerms& terms, const Ghosted& temperature, double* result)
+double apply_inflow(const InflowTerms& terms, const Ghosted& temperature, double* result)
 {
   ThreadSum inflow;
   parallel_parts(terms.conductances.box(),
-                 [&](const Box& part) { inflow.add(gain_over(part, terms, temperature, result)); });
+                 [&](const Box& part) { inflow.add(over_part(part, terms, temperature, result)); });
   return inflow.total();
 }
 
