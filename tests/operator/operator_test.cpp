@@ -102,15 +102,15 @@ TEST(Model, TheGainIsItsValueAtZeroLessTheAssembledProduct)
     const Handle<Vec> x = given.free_noise(1), expected = given.grid.create_vector(),
                       found = given.grid.create_vector();
     given.balance.update(0, given.zeros);
-    given.balance.gain(given.zeros, expected);
+    given.balance.net_inflow(given.zeros, expected);
     check(VecAXPY(expected, -1, given.product(given.make_operator(true)->matrix(), x)));
     double total = 0;
     check(VecSum(expected, &total));
     for_instruction_sets([&] {
-      const Power power = given.balance.gain(x, found);
+      const Power power = given.balance.net_inflow(x, found);
       EXPECT_LT(difference(found, expected), 1e-14) << model;
       EXPECT_NEAR(all_sum(PETSC_COMM_WORLD, power.source + power.boundary), total, 1e-9) << model;
-      const Power stepped = given.balance.gain(x, found, {1, 0.125});
+      const Power stepped = given.balance.net_inflow(x, found, {1, 0.125});
       check(VecAXPBYPCZ(found, -8, 0, 8, x, expected));
       EXPECT_LT(difference(found, expected), 1e-12) << model;
       EXPECT_NEAR(all_sum(PETSC_COMM_WORLD, stepped.source + stepped.boundary), total, 1e-9) << model;
@@ -130,7 +130,7 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
     Handle<Vec> moved = given.grid.create_vector(), gain = given.grid.create_vector();
     check(VecWAXPY(moved, step, direction, point));
     given.balance.update(0, moved);
-    given.balance.gain(moved, gain, {0, -0.5e5});
+    given.balance.net_inflow(moved, gain, {0, -0.5e5});
     return gain;
   };
   const Handle<Vec> slope = gain_at(1e-5);

@@ -27,7 +27,7 @@ inline const std::vector<std::string> linear_models{
 
 struct Discretised : Case {
   explicit Discretised(const std::string& options, MPI_Comm comm = PETSC_COMM_WORLD)
-      : Case(options, comm), grid(comm, problem()), model(grid, problem()), balance(model), zeros(grid.create_vector())
+      : Case(options, comm), grid(comm, problem()), model(grid, problem()), balance(model), zeros(model.create_state())
   {
     balance.update(0, zeros);
   }
@@ -35,8 +35,8 @@ struct Discretised : Case {
   /// shift C + K
   std::unique_ptr<Operator> make_operator(bool assembled, double shift = 0)
   {
-    auto system = std::make_unique<Operator>(grid, assembled);
-    const RowTable<double> capacity = constant_capacity(model);
+    auto system = std::make_unique<Operator>(model.unknowns(), !model.terms().empty(), assembled);
+    const StateTable capacity = constant_capacity(model);
     linearise(*system, balance, zeros, Linearisation::picard, &capacity, shift);
     return system;
   }
@@ -48,7 +48,7 @@ struct Discretised : Case {
 
   [[nodiscard]] Handle<Vec> product(Mat matrix, Vec vector) const
   {
-    Handle<Vec> result = grid.create_vector();
+    Handle<Vec> result = model.create_state();
     check(MatMult(matrix, vector, result));
     return result;
   }

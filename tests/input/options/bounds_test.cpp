@@ -130,17 +130,16 @@ TEST_F(Ranges, JumpsBecomeRamps)
   }
 }
 
-TEST_F(Ranges, ASignalIsReadWhenEvaluated)
+TEST_F(Ranges, ASensorIsReadWhenEvaluated)
 {
-  const auto signal = std::make_shared<Signal>();
-  const Expression f = Expression::of(signal) * 3 + Expression::of(Variable::x);
-  signal->value = 2;
-  EXPECT_EQ(f({1, 0, 0}), 7);
-  EXPECT_EQ(f.bounds({{{0, 1}}}), (Interval{6, 7}));
-  EXPECT_TRUE(f.reads(*signal) && !f.reads(Signal()) && f.depends_on(Variable::t));
-  EXPECT_TRUE(f.derivative(Variable::t).is_zero());
-  EXPECT_EQ(f.next_break(Variable::t, 0), HUGE_VAL);
-  EXPECT_NE(Expression::of(signal), Expression::of(std::make_shared<Signal>()));
+  const Expression f = Expression::of_sensor(1) * 3 + Expression::of(Variable::x);
+  const std::array readings{9.0, 2.0};
+  EXPECT_EQ(f({1, 0, 0}, {0, nullptr, readings.data()}), 7);
+  EXPECT_EQ(f.bounds({{{0, 1}}}), (Interval{-HUGE_VAL, HUGE_VAL}));
+  EXPECT_EQ(f.sensors(), std::vector{1});
+  EXPECT_EQ(std::pair(f.derivative_by_sensor(1)(), f.derivative_by_sensor(0)()), std::pair(3.0, 0.0));
+  EXPECT_EQ(f.substitute_sensor(1, 2).bounds({{{0, 1}}}), (Interval{6, 7}));
+  EXPECT_NE(Expression::of_sensor(0), Expression::of_sensor(1));
 }
 
 TEST_F(Ranges, ATableIsIdleIfNoArgumentComesWithinIt)

@@ -28,12 +28,12 @@ TEST_F(Features, SwitchesReadProbesAndFormulasReadSwitches)
       "-switch_heater_off sensor > 61 -switch_heater_on sensor < 59 -switch_heater_initial 1");
   const Switch& heater = problem.switches.at(0);
   EXPECT_EQ(std::tuple(problem.switches.size(), heater.name, heater.initial), std::tuple(1U, "heater", true));
-  problem.probes.at(0).reading->value = 62;
-  EXPECT_EQ(std::pair(heater.on(), heater.off()), std::pair(0.0, 1.0));
-  EXPECT_EQ(problem.stop_when.value()({}, 4), 1);
-  heater.state->value = 1;
-  EXPECT_EQ(problem.source(), 4);
-  EXPECT_EQ(problem.stop_when.value()({}, 4), 0);
+  const double off = 0, on = 1, reading = 62;
+  const Instant cold{4, &off, &reading}, heating{4, &on, &reading};
+  EXPECT_EQ(std::pair(heater.on({}, cold), heater.off({}, cold)), std::pair(0.0, 1.0));
+  EXPECT_EQ(problem.stop_when.value()({}, cold), 1);
+  EXPECT_EQ(problem.source({}, heating), 4);
+  EXPECT_EQ(problem.stop_when.value()({}, heating), 0);
 
   expect_refusals("-grid 5 -ts_max_time 9 -probe_p 1",
                   {{"-switch_a_on p < 1", "needs -switch_a_off"},
@@ -45,7 +45,7 @@ TEST_F(Features, SwitchesReadProbesAndFormulasReadSwitches)
                    {"-swich_a_on 1", "the nearest is -switch_a_on"},
                    {"-stop_when T > 1", "cannot depend on T"},
                    {"-stop_when p > 1 -param_p 2", "could mean -probe_p"},
-                   {"-source p", "only the conditions"}});
+                   {"-conductivity p", "only loads, links and conditions can"}});
   EXPECT_THAT(refusal("-grid 5 -stop_when 1"), HasSubstr("only for a transient run"));
 }
 

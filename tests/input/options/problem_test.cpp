@@ -18,7 +18,7 @@ TEST_F(Problems, Defaults)
   EXPECT_EQ(problem.grid.domain, (Bounds{{{0, 1}, {0, 1}, {0, 0}}}));
   EXPECT_EQ(problem.material.conductivity[1](), 1);
   EXPECT_TRUE(problem.source.is_zero());
-  for (const Face& face : problem.faces) EXPECT_TRUE(face.insulated() && !face.temperature);
+  for (const Surface& face : problem.faces) EXPECT_TRUE(!face.has_load() && !face.temperature);
   EXPECT_THAT(warnings, IsEmpty());
 }
 
@@ -196,7 +196,7 @@ TEST_F(Problems, TriangularLattice)
   const Problem problem = read("-lattice triangular -grid 5,3 -domain 1,3 -probe_corner 3.5,0.866026 -bc_all_flux 0");
   EXPECT_DOUBLE_EQ(problem.grid.domain[1].high, std::numbers::sqrt3 / 2);
   EXPECT_DOUBLE_EQ(bounding_box(problem.grid)[0].high, 3.5);
-  EXPECT_TRUE(problem.faces[0].insulated());
+  EXPECT_FALSE(problem.faces[0].has_load());
   read("-lattice triangular -grid 5,5 -domain 0,1,0,1");
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("ends at y = 0.866")));
   expect_refusals("-lattice triangular",
