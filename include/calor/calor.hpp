@@ -27,7 +27,7 @@ private:
 /// The outcome of solve(): plain values, cheap to copy, that may outlive PETSc and MPI. No function is collective.
 class Solution {
 public:
-  /// Every number of the summary under its dotted key, such as "probes.tip" or "modes.decay_rates.0".
+  /// Every number of the summary under its dotted key, such as "probes.tip", "nodes.air" or "modes.decay_rates.0".
   [[nodiscard]] const std::map<std::string, double>& figures() const;
   /// One of figures(). Throws std::out_of_range, naming the key, if there is none.
   [[nodiscard]] double figure(const std::string& key) const;

@@ -20,7 +20,7 @@ class Solution:
     report: str
     """What the command would print."""
     history: dict[str, Array]
-    """The columns of -history, such as "time" and "probes.tip"; empty unless the run is transient."""
+    """The columns of -history, such as "time", "probes.tip" and "nodes.air"; empty unless the run is transient."""
     datasets: dict[str, NDArray[Any]]
     """Every array, by its path in the HDF5 file, such as "region" or "modes/shapes"."""
 

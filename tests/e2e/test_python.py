@@ -116,6 +116,58 @@ def test_a_transient_case_starts_afresh():
         assert case.solve(q=power).summary["switches"]["on"]["times"] == pytest.approx([1 / power], rel=1e-4)
 
 
+BOX = dict(grid=11, param_k=2, param_h=4, param_g=5, param_q=10, param_room=20, param_c=0, conductivity="k",
+           node_air_power="q", node_air_capacity="c", node_room_temperature="room", link_leak=("air", "room"),
+           link_leak_conductance="g", bc_xmin=dict(htc="h", node="air"), bc_xmax_node="room", ksp_rtol=1e-12)
+
+
+def box_rise(k=2, h=4, g=5, q=10, **_):
+    """The air loses its heat through the leak, and through the film and the wall in series."""
+    return q / (g + 1 / (1 / h + 1 / k))
+
+
+def test_nodes_and_links_are_in_the_solution_as_in_the_file(tmp_path):
+    solution = module.solve({**BOX, "output": tmp_path / "o.h5", "sensitivity": ["nodes.air", "links.leak"]}, c=1)
+    rise = box_rise()
+    assert solution.summary["nodes"] == pytest.approx({"air": 20 + rise, "room": 20})
+    assert solution.summary["links"] == pytest.approx({"leak": 5 * rise})
+    assert solution.summary["sensitivity"]["nodes"]["air"]["g"] == pytest.approx(-rise ** 2 / 10)
+    assert solution.sensitivity["links.leak"]["source"].shape == solution.temperature.shape == (11,)
+    with h5py.File(tmp_path / "o.h5") as file:
+        assert file["nodes/name"].asstr()[()].tolist() == list(solution.summary["nodes"])
+        np.testing.assert_array_equal(solution.datasets["nodes/temperature"], file["nodes/temperature"])
+    assert "nodes/temperature" not in module.solve(WALL).datasets
+
+
+def test_a_steady_network_follows_its_parameters():
+    case = module.Case(BOX)
+    for change in ({}, {"g": 50}, {"g": 0}, {"h": 0.1}, {"q": -3}, {"k": 7}, {"room": 300}, {"c": 9}, {}):
+        found, rise = case.solve(change).summary, box_rise(**change)
+        assert found["nodes"]["air"] - change.get("room", 20) == pytest.approx(rise), change
+        assert found["links"]["leak"] == pytest.approx(change.get("g", 5) * rise), change
+
+
+def test_a_transient_network_follows_its_capacities_and_conductances():
+    """Without the film, the air warms with the time constant c / g."""
+    case = module.Case({**BOX, "param_h": 0, "initial": 20, "ts_max_time": 2, "ts_rtol": 1e-7, "ts_atol": 1e-7})
+    for c, g in ((5, 5), (20, 5), (20, 1), (0, 2), (5, 5)):
+        history = case.solve(c=c, g=g).history
+        rise = 10 / g * (1 - np.exp(-g * history["time"] / c) if c else np.ones_like(history["time"]))
+        assert history["nodes.air"] - 20 == pytest.approx(rise, abs=1e-4), (c, g)
+        assert history["links.leak"] == pytest.approx(g * rise, abs=1e-4 * g), (c, g)
+
+
+def test_every_rank_has_the_nodes(calor):
+    run_script(calor, f"""
+import calor
+case = calor.Case({BOX!r})
+for g, air in ((5, {20 + box_rise()}), (1, {20 + box_rise(g=1)})):
+    solution = case.solve(g=g)
+    assert abs(solution.datasets["nodes/temperature"] - [air, 20]).max() < 1e-8
+    assert abs(solution.summary["links"]["leak"] - g * (air - 20)) < 1e-8
+""", ranks=3)
+
+
 def test_repeated_solves_hold_no_more_memory():
     def resident():
         with open("/proc/self/statm") as file:

@@ -69,6 +69,16 @@ Array in_rows(std::vector<double> values, std::vector<std::int64_t> row = {})
   return {std::move(row), std::move(values)};
 }
 
+void add_nodes(Answer& answer, const Named<double>& nodes)
+{
+  std::vector<double> temperatures;
+  for (const auto& [name, temperature] : nodes) {
+    answer.words["nodes/name"].push_back(name);
+    temperatures.push_back(temperature);
+  }
+  answer.datasets.emplace_back("nodes/temperature", in_rows(temperatures));
+}
+
 }  // namespace
 
 void Collector::add_state(const State& state, double time)
@@ -146,6 +156,7 @@ Answer Collector::finish(const Run& run, const Result& result)
   Answer answer{run.summary(), run.report(), {}, std::move(history_), {}};
   describe(answer);
   const Contents contents{problem_, grid_, state, &result};
+  if (contents.has_temperature()) add_nodes(answer, state.nodes());
   for (const OutputField& field : fields_of(contents))
     answer.datasets.emplace_back(field.path.substr(1), gather(grid_.comm(), field));
   answer.datasets.emplace_back("modes/decay_rates", in_rows(result.decay_rates));

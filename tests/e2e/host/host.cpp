@@ -55,6 +55,23 @@ void solve_slab(MPI_Comm comm, double source)
   expect(nodes == 66, "the ranks of the communicator share all nodes");
 }
 
+/// 6 W pass through a link and a slab in series, whose resistances are 1/3 and 1.
+void solve_network(MPI_Comm comm)
+{
+  const calor::Solution chain = calor::solve(comm, R"(
+    -grid 11
+    -node_chip_power 6
+    -node_lid_capacity 0
+    -link_attach chip,lid
+    -link_attach_conductance 3
+    -bc_xmin_node lid
+    -bc_xmax_temperature 0
+    -ksp_rtol 1e-12)");
+  expect(std::abs(chain.figure("nodes.chip") - 8) < 1e-8, "every rank has the temperature of a node");
+  expect(std::abs(chain.figure("links.attach") - 6) < 1e-8, "and the flow along a link");
+  expect(std::int64_t(chain.temperature().size()) == chain.local_count()[0], "the field holds no lumped node");
+}
+
 void solve_others(MPI_Comm comm)
 {
   const std::string rod = "-grid 21\n-bc_all_temperature 0\n";
@@ -92,6 +109,7 @@ int main(int argc, char** argv)
   if (rank % 2 == 0) solve_others(part);
   solve_slab(part, 1 + rank % 2);
   solve_slab(MPI_COMM_WORLD, 5);
+  solve_network(MPI_COMM_WORLD);
   MPI_Comm_free(&part);
 
   expect(all_options() == options, "the host's options are as they were");
