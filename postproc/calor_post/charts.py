@@ -15,7 +15,8 @@ from .summary import matching, select
 from .sweep import OK, RANKS, Row, Variation, brief
 from .units import Units, labelled
 
-_HISTORY_CHARTS = {"probes": "temperature", "regions": "temperature", "heat_flow": "heat flow in", "energy": "energy",
+_HISTORY_CHARTS = {"probes": "temperature", "nodes": "temperature of nodes", "regions": "temperature",
+                   "heat_flow": "heat flow in", "links": "flow along links", "energy": "energy",
                    "switches": "state", "sensitivity": "derivative"}
 _COSTS = ("iterations", "steps", "seconds", "peak_memory_bytes")
 _LOGARITHMIC_RANGE = 50  # values that span this ratio get a logarithmic axis
@@ -67,11 +68,12 @@ def _draw_errors(axes: Any, errors: dict[str, Estimate], expected: int | None) -
 
 
 def convergence_figure(study: Study, everything: bool = False) -> Figure:
-    """Unless `everything` is asked for, the errors and the probes and heat flows that change."""
+    """Unless `everything` is asked for, the errors and the probes, nodes and heat flows that change."""
     errors = {key: study.quantities[key] for key in matching(study.quantities, ["error"])}
     others = [key for key in study.quantities if key not in errors]
     changing = [key for key in others if study.quantities[key].verdict != Verdict.UNCHANGED]
-    chief = matching(changing, ["time", "probes", "heat_flow", "modes.decay_rates", "effective.conductivity"])
+    chief = matching(changing, ["time", "probes", "nodes", "heat_flow", "links", "modes.decay_rates",
+                                "effective.conductivity"])
     keys = (others if everything else chief if chief or errors else changing or others)[:MOST_LABELS - bool(errors)]
     figure, charts = chart_grid(len(keys) + bool(errors))
     if errors:
@@ -106,7 +108,7 @@ def _sweep_keys(rows: Sequence[Row], varied: Sequence[str], wanted: Sequence[str
     if wanted:
         return select(columns, wanted)
     changing = [key for key, values in columns.items() if max(values) - min(values) > 1e-5 * abs(max(values))]
-    results = matching(changing, ["probes", "error.rms", "modes.decay_rates", "spectrum", "temperature.max",
+    results = matching(changing, ["probes", "nodes", "error.rms", "modes.decay_rates", "spectrum", "temperature.max",
                                   "effective.conductivity", "time"])
     results = results or matching(changing, ["temperature.mean"])
     is_about_cost = not results or bool(matching(varied, [RANKS, "threads", "pc_*", "ksp_*"]))

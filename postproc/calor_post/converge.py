@@ -13,11 +13,11 @@ from .richardson import EXPLANATIONS, Estimate, estimate_error, estimate_limit
 from .runner import Runner
 from .summary import Figures, grid_of, grid_text, matching, select
 from .text import aligned
-from .units import Units
+from .units import Units, is_size
 
-QUANTITIES = ["probes", "heat_flow", "error", "temperature", "regions", "energy.stored", "energy.source",
-              "modes.decay_rates", "effective.conductivity", "effective.tortuosity", "switches.*.times.*",
-              "sensitivity"]
+QUANTITIES = ["probes", "nodes", "heat_flow", "links", "error", "temperature", "regions", "energy.stored",
+              "energy.source", "modes.decay_rates", "effective.conductivity", "effective.tortuosity",
+              "switches.*.times.*", "sensitivity"]
 FEWEST_LEVELS = 3
 SOLVER_NOISE = 1e-7  # what a relative residual of 1e-8 leaves in a result, as a share of its scale
 ROUNDING_NOISE = 1e-13
@@ -92,14 +92,16 @@ def _time_levels(runner: Runner, study: Study, own: Figures, count: int) -> Iter
 def noise_of(key: str, figures: Figures) -> float:
     """The change in a quantity that the solver's tolerance alone can cause."""
     family = key.split(".")[0]
-    if family in ("probes", "temperature", "regions", "error") and not key.endswith((".volume", ".area")):
-        low, high = figures.get("temperature.min", 0.0), figures.get("temperature.max", 0.0)
+    if family in ("probes", "nodes", "temperature", "regions", "error") and not is_size(key):
+        extremes = [figures[name] for name in matching(figures, ["temperature.min", "temperature.max", "nodes"])]
+        low, high = min(extremes, default=0.0), max(extremes, default=0.0)
         return SOLVER_NOISE * (high - low) + ROUNDING_NOISE * max(abs(low), abs(high))
-    peers = {"heat_flow": ["heat_flow"], "energy": ["energy.s*"], "modes": ["modes.decay_rates"]}.get(family, [key])
+    flows = ["heat_flow", "links"]
+    peers = flows if family in flows else {"energy": ["energy.s*"], "modes": ["modes.decay_rates"]}.get(family, [key])
     if key.startswith("effective.conductivity"):
         peers = ["effective.conductivity"]
-    if family in ("heat_flow", "energy") and "time" not in figures:  # both are then in W
-        peers = ["heat_flow", "energy.source"]
+    if family in (*flows, "energy") and "time" not in figures:  # all are then in W
+        peers = [*flows, "energy.source"]
     return SOLVER_NOISE * max(abs(figures[peer]) for peer in [key, *matching(figures, peers)])
 
 

@@ -1,5 +1,6 @@
 """`report`: one HTML page that needs no other file, no script and no network."""
 import base64
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
@@ -78,22 +79,33 @@ def _temperatures(result: Result) -> str:
         _table(labelled("Range", unit), ["", "minimum", "mean", "maximum"], statistics),
         _table("Probes", ["", "position (m)", labelled("temperature", unit)],
                [(name, places.get(name), value) for name, value in summary.get("probes", {}).items()]),
+        _table(labelled("Nodes", unit), [], list(summary.get("nodes", {}).items())),
         _table("Sizes, in SI units", ["", "volume", "shared area"], sizes),
         _table("Error against the exact solution (K)", [], list(summary.get("error", {}).items())))
+
+
+def _links(result: Result) -> str:
+    rows = [(name, " → ".join(re.findall(r"\w+", result.option(f"link_{name}") or "")), flow)
+            for name, flow in result.summary.get("links", {}).items()]
+    return _table("Along links" + ", at the end" * result.units.transient,
+                  ["", "direction", labelled("heat flow", result.units.power)], rows)
 
 
 def _heat(result: Result) -> str:
     units, energy = result.units, result.summary.get("energy", {})
     flows = result.summary.get("heat_flow", {})
     unit = units.of("energy.source")
-    balance = _present([(labelled("from sources", unit), energy.get("source")),
+    sources = "from sources" + ", with those of nodes" * bool(result.nodes)
+    balance = _present([(labelled(sources, unit), energy.get("source")),
                         (labelled("stored", unit), energy.get("stored") if units.transient else None),
                         ("imbalance, over the largest term", energy.get("imbalance"))])
-    if flows and not units.transient and None not in flows.values():
+    # With a network, the flows into the solid are not all that balances the sources.
+    if flows and not units.transient and None not in flows.values() and not result.nodes:
         balance.insert(0, (labelled("all heat flows", units.power), sum(flows.values())))
     return _section("Heat flows and balance",
                     _table(labelled("Into the solid" + ", at the end" * units.transient, units.power), [],
                            list(flows.items())),
+                    _links(result),
                     _table("Balance" + " of the whole run" * units.transient, [], balance))
 
 

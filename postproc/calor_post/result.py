@@ -152,6 +152,13 @@ class Result:
             return {}
         return dict(zip(map(_decoded, self.dataset("probes/name")[()]), self.dataset("probes/position")[()]))
 
+    @cached_property
+    def nodes(self) -> dict[str, float]:
+        """The temperatures of the lumped nodes, which a checkpoint has too."""
+        if "nodes/name" not in self:
+            return {}
+        return dict(zip(map(_decoded, self.dataset("nodes/name")[()]), self.dataset("nodes/temperature")[()].tolist()))
+
 
 def _decoded(text: bytes) -> str:
     return text.decode(errors="replace")

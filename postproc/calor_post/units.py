@@ -6,6 +6,10 @@ _FIXED = {"time": "s", "seconds": "s", "error": "K", "peak_memory_bytes": "bytes
           "effective.series_bound": "W/(m K)", "effective.parallel_bound": "W/(m K)"}
 
 
+def is_size(key: str) -> bool:
+    return key.startswith("regions.") and key.endswith((".volume", ".area"))
+
+
 @dataclass(frozen=True)
 class Units:
     """The defaults are for files that do not say which case they come from."""
@@ -21,14 +25,14 @@ class Units:
 
     def of(self, key: str) -> str:
         family = key.split(".")[0]
-        if family == "regions" and key.endswith((".volume", ".area")):
+        if is_size(key):
             absent = {"W": 0, "W/m": 1, "W/m²": 2}.get(self.power)  # axes that the grid leaves out
             return "" if absent is None else ("", "m", "m²", "m³")[2 + key.endswith(".volume") - absent]
         if family == "switches" and ".times." in key:
             return "s"
-        if family in ("temperature", "probes", "regions"):
+        if family in ("temperature", "probes", "nodes", "regions"):
             return self.temperature
-        if family == "heat_flow":
+        if family in ("heat_flow", "links"):
             return self.power
         if key in ("energy.source", "energy.stored"):
             return self.power.replace("W", "J") if self.transient else self.power

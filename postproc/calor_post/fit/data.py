@@ -16,6 +16,7 @@ from ..units import Units
 TIME = "time"
 
 _TIME_NAMES = ("time", "t", "elapsed_time", "elapsed", "timestamp", "seconds")
+_FAMILIES = ("probes.", "nodes.", "heat_flow.", "links.", "regions.", "temperature.")
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60,
             "minutes": 60, "h": 3600, "hours": 3600, "d": 86400, "days": 86400}
 _KELVIN = {"k": (1, 0), "c": (1, 273.15), "f": (5 / 9, 459.67 * 5 / 9)}
@@ -49,13 +50,25 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return _normal(found[1]), (found[2] or found[3] or "").strip()
 
 
+def _bare(key: str) -> str:
+    return _normal(re.sub(r"^(probes|nodes)\.", "", key))
+
+
+def _check_unambiguous(place: str, name: str, keys: Sequence[str]) -> None:
+    """A probe and a node may share a name."""
+    meanings = [key for key in keys if _bare(key) == name]
+    if len(meanings) > 1 and name != TIME:
+        raise Failure(f"{place}: {name} could mean {' or '.join(meanings)}; write the whole key")
+
+
 def _names(keys: Sequence[str], renamed: Mapping[str, str]) -> dict[str, str]:
     """The key that each heading means."""
-    names = {**dict.fromkeys(_TIME_NAMES, TIME), **{_normal(key.removeprefix("probes.")): key for key in keys},
+    names = {**dict.fromkeys(_TIME_NAMES, TIME), **{_bare(key): key for key in keys},
              **{_normal(key): key for key in keys}, TIME: TIME}
     for heading, key in renamed.items():
         if _normal(key) not in names:
             raise Failure(f"--column {heading}={key}: the case has no {key}" + suggestion(key, keys))
+        _check_unambiguous(f"--column {heading}={key}", _normal(key), keys)
     return {**names, **{_name_and_unit(heading)[0]: names[_normal(key)] for heading, key in renamed.items()}}
 
 
@@ -83,14 +96,14 @@ def _table(path: Path, names: Mapping[str, str], keys: Sequence[str]) -> list[Ro
 
 def _check_headings(path: Path, head: Row, columns: Sequence[_Column], keys: Sequence[str],
                     warn: Callable[[str], None]) -> None:
-    place, families = f"{path}, line {head.line}", ("probes.", "heat_flow.", "regions.", "temperature.")
+    place = f"{path}, line {head.line}"
     used = {column.index: column.key for column in columns}
     for key in used.values():
         if list(used.values()).count(key) > 1:
             raise Failure(f"{place}: two columns hold {key}")
     others = [cell for index, cell in enumerate(head.cells) if index not in used and cell.strip("# ")]
     for heading in others:
-        if heading.lower().startswith(families):
+        if heading.lower().startswith(_FAMILIES):
             raise Failure(f"{place}: the case has no {heading}" + suggestion(heading, keys))
     if others := [heading for heading in others if not heading.startswith("sensitivity.")]:
         warn(f"{place}: left out {', '.join(others)}; --column HEADING=KEY would use a column")
@@ -152,6 +165,10 @@ def read_data(path: Path, keys: Sequence[str], units: Units, renamed: Mapping[st
     for heading in renamed:
         if _name_and_unit(heading)[0] not in [_name_and_unit(cell)[0] for cell in head.cells]:
             raise Failure(f"{path}, line {head.line}: there is no heading {heading}" + suggestion(heading, head.cells))
+    explained = [_name_and_unit(heading)[0] for heading in renamed]
+    for name, _ in map(_name_and_unit, head.cells):
+        if name not in explained:
+            _check_unambiguous(f"{path}, line {head.line}", name, keys)
     _check_headings(path, head, columns, keys, warn)
     if units.transient != any(column.key == TIME for column in columns):
         raise Failure(f"{path}, line {head.line}: " + ("the case is transient, so the data needs a column time"

@@ -17,7 +17,9 @@ from ..units import Units
 from .data import TIME, Data
 
 MOST_LANDINGS = 400  # times of the data that steps land on; the others are interpolated
-_STEADY_KEYS = ("probes", "heat_flow", "regions.*.mean", "regions.*.max", "regions.*.min", "temperature")
+_KEYS = ("probes", "nodes", "heat_flow", "links", "regions.*.mean", "regions.*.max")
+_STEADY_KEYS = (*_KEYS, "regions.*.min", "temperature")
+_TRANSIENT_KEYS = (*_KEYS, "energy.stored")
 _HISTORY = "history.csv"
 
 
@@ -59,9 +61,8 @@ def survey(runner: Runner) -> Survey:
             found.options, found.units = result.text("options"), result.units
 
     outcome = _succeeded(runner.run("case", ["-output", "result.h5"], inspect=inspect))
-    found.keys, found.warnings = matching(outcome.figures, _STEADY_KEYS), outcome.warnings
-    if found.units.transient:
-        found.keys = matching(found.keys, ["probes", "heat_flow", "regions.*.mean", "regions.*.max", "energy.stored"])
+    found.keys = matching(outcome.figures, _TRANSIENT_KEYS if found.units.transient else _STEADY_KEYS)
+    found.warnings = outcome.warnings
     if not found.keys:
         raise Failure("only a steady or a transient case can be fitted")
     return found

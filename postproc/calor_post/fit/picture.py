@@ -11,7 +11,13 @@ from ..units import labelled
 from .data import TIME
 from .findings import Fit
 
-_KINDS = {"heat_flow": "heat flow in", "energy": "energy"}
+_KINDS = {"heat_flow": "heat flow in", "links": "flow along links", "energy": "energy"}
+
+
+def _kind(keys: list[str]) -> str:
+    """Of keys that share a unit. Only faces and links differ in kind and not in unit."""
+    kinds = {_KINDS.get(key.split(".")[0], "temperature") for key in keys}
+    return kinds.pop() if len(kinds) == 1 else "heat flow"
 
 
 def _draw(fit: Fit, keys: list[str], above: Any, below: Any) -> None:
@@ -47,7 +53,7 @@ def fit_figure(fit: Fit) -> Figure:
     charts = figure.subplots(2, len(units), sharex="col", squeeze=False, gridspec_kw={"height_ratios": [2.5, 1]})
     for unit, (above, below) in zip(units, charts.T):
         keys = [key for key in fit.data.keys if fit.units.of(key) == unit]
-        ruled(above).set_ylabel(labelled(_KINDS.get(keys[0].split(".")[0], "temperature"), unit))
+        ruled(above).set_ylabel(labelled(_kind(keys), unit))
         ruled(below).set_ylabel(labelled("measured − fitted", fit.residual_unit(keys[0])))
         below.axhline(0, color="black", linewidth=1)
         _draw(fit, keys, above, below)
