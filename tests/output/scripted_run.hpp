@@ -87,6 +87,7 @@ public:
     return {{{probe, 0.1 * double(step)}}, {{"xmin", -1}}, {2, 3, 0}};
   }
   Handle<Vec> temperature() const override { return field(double(step)); }
+  Named<double> nodes() const override { return {}; }
   Handle<Vec> exact() const override { return field(-1); }
   Handle<Vec> heat_flux(int axis) const override { return field(-2 - axis); }
   std::vector<int> cell_regions() const override

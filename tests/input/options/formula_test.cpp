@@ -200,7 +200,7 @@ TEST_F(Formulas, RowsAgreeWithSinglePoints)
       const Points points{column.size(), {any_column(), any_column(), any_column()}, double(row == 2), any_column()};
       f.evaluate(points, values.data());
       for (const std::size_t n : {0, 511, 512, 1099}) {
-        const double single = f({points.position[0][n], points.position[1][n], points.position[2][n]}, points.time,
+        const double single = f({points.position[0][n], points.position[1][n], points.position[2][n]}, points.when.time,
                                 points.temperature[n]);
         EXPECT_EQ(values[n], single) << source;
       }
