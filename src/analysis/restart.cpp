@@ -47,11 +47,7 @@ std::vector<OldNode> bracketing_nodes(const SavedField& old, int axis, double pl
 std::vector<OldNode> overlapping_nodes(const Geometry& geometry, const SavedField& old, int axis, int node)
 {
   if (axis >= geometry.grid().dimension()) return {{0, {0, 1}}};
-  const Axis& line = geometry.grid().axis(axis);
-  const auto half = [&](int cell) { return line.has_cell(cell) ? line.widths[line.wrap(cell)] / 2 : 0; };
-  const double middle = line.voxels ? line.edge(node) : line.coordinates[node];
-  const std::array ends{line.voxels ? middle : middle - half(node - 1), middle,
-                        line.voxels ? line.edge(node + 1) : middle + half(node)};
+  const std::array<double, 3> ends = geometry.grid().axis(axis).box_of(node);
   const std::vector<double>& edges = old.edges[axis];
   std::vector<OldNode> found;
   for (int index = last_not_above(edges, ends[0]); index + 1 < std::ssize(edges) && edges[index] < ends[2]; ++index) {
@@ -158,7 +154,7 @@ std::vector<double> energy_defects(const Model& model, const SavedField& old, co
   const OldNodes under =
       old_nodes_of(box, [&](int axis, int node) { return overlapping_nodes(model.geometry(), old, axis, node); });
   const std::size_t most = std::ranges::max(under[0], {}, &std::vector<OldNode>::size).size();
-  std::vector<double> defects(start.size()), trial = start, gained(box.extent(0)), weights(gained), totals(gained);
+  std::vector<double> defects(start.size()), trial = start, heat(box.extent(0)), weights(heat), totals(heat);
   box.for_rows([&](int j, int k) {
     const std::ptrdiff_t row = box.row_start(j, k);
     std::ranges::fill(totals, 0);
@@ -174,9 +170,9 @@ std::vector<double> energy_defects(const Model& model, const SavedField& old, co
                               z.weights[corner[2]];
             trial[row + i] = weights[i] > 0 ? value : start[row + i];
           }
-          storage.stored({row, box.extent(0), j, k}, trial.data(), gained.data());
+          storage.stored({row, box.extent(0), j, k}, trial.data(), heat.data());
           for (int i = 0; i < box.extent(0); ++i) {
-            defects[row + i] += weights[i] * gained[i];
+            defects[row + i] += weights[i] * heat[i];
             totals[i] += weights[i];
           }
         }

@@ -17,7 +17,7 @@ void measure_shapes(const Model& model, Result& result)
     result.figures.push_back({{"regions", problem.regions[n].name, "volume"}, sizes[n].volume, "m^3"});
     result.figures.push_back({{"regions", problem.regions[n].name, "area"}, sizes[n].area, "m^2"});
   }
-  if (!problem.output.keeps_fields || geometry.has_voxels()) return;
+  if (!problem.output.keeps_fields || !geometry.has_nodes_on_faces()) return;  // the temperature then shows the voids
   if (geometry.has_voids()) result.fields.push_back({"/solid_fraction", "", true, solid_fractions(geometry)});
   if (geometry.has_cuts()) result.fields.push_back({"/region_fraction", "", true, label_fractions(geometry)});
 }

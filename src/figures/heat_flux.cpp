@@ -20,7 +20,7 @@ std::vector<double> averaging_lengths(const Geometry& geometry, int axis, int si
   std::vector<double> lengths;
   for (int node = grid.owned().low[axis]; node < grid.owned().high[axis]; ++node) {
     double& length = lengths.emplace_back(half(node - 1 + side));
-    if (line.voxels && !line.has_cell(node + 1 - 2 * side)) length *= 2;  // the face of the domain has no link
+    if (!geometry.has_nodes_on_faces() && !line.has_cell(node + 1 - 2 * side)) length *= 2;  // the face of the domain has no link
     if (length == 0 || axis > 0 || grid.coordinates() == Coordinates::cartesian) continue;
     const double mean_surface = (metric.share(0, node, 0) + metric.share(0, node, 1)) / (half(node - 1) + half(node));
     length *= mean_surface / metric.surface(0, line.centre(node - 1 + side));
@@ -108,7 +108,7 @@ Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature, c
 {
   const Model& model = balance.model();
   const Grid& grid = model.grid();
-  const bool square = grid.lattice() == Lattice::square;
+  const bool square = !grid.is_sheared();
   Handle<Vec> result = grid.create_vector();
   const ReadView values(temperature);
   const WriteView flux(result);
@@ -119,7 +119,7 @@ Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature, c
       flux[grid.owned().offset(node)] = flux_on_triangular_lattice(balance, axis, node, ghosted);
     });
   const bool has_own_closure = model.problem().order == 4 && model.problem().closure == Closure::physical;
-  if (square && !has_own_closure && !model.geometry().has_voxels()) extrapolate_to_surfaces(axis, balance, flux.data());
+  if (square && !has_own_closure && model.geometry().has_nodes_on_faces()) extrapolate_to_surfaces(axis, balance, flux.data());
   return result;
 }
 

@@ -12,18 +12,18 @@ namespace {
 RegionSize measure_whole_cells(const Geometry& geometry, std::size_t region)
 {
   const Grid& grid = geometry.grid();
-  const Footprint& footprint = geometry.footprint(region);
+  const CellSet& members = geometry.cells_of(region);
   const int material = material_of_region(region);
   const bool is_void = !geometry.is_solid_material(material);
   const auto is_member = [&](const Index& cell) {
-    return footprint.contains(cell) && (is_void ? geometry.materials().at(cell) == material : geometry.is_solid(cell));
+    return members.contains(cell) && (is_void ? geometry.materials().at(cell) == material : geometry.is_solid(cell));
   };
   const auto is_whole = [&](const Index& cell) {
-    return geometry.has_voxels() || geometry.materials().at(cell) != no_material;
+    return geometry.depends_on_conductivity() || geometry.materials().at(cell) != no_material;
   };
   RegionSize size;
-  if (footprint.box.empty()) return size;
-  const Box cells = Box{footprint.box.low, footprint.box.high + Index{1, 1, 1}}.overlap(grid.owned_cells());
+  if (members.box.empty()) return size;
+  const Box cells = Box{members.box.low, members.box.high + Index{1, 1, 1}}.overlap(grid.owned_cells());
   cells.for_rows([&](int j, int k) {
     for (int i = cells.low[0], first = i; i < cells.high[0]; ++i) {
       const Index cell{i, j, k};

@@ -7,48 +7,32 @@
 #include "petsc/mpi.hpp"
 
 namespace calor {
-namespace {
 
-bool has_zeros(const RowTable<double>& table)
-{
-  bool found = false;
-  table.box().for_rows([&](int j, int k) {
-    found = found || std::ranges::count(std::span(table.row(j, k)[0], table.box().extent(0)), 0.0);
-  });
-  return found;
-}
-
-}  // namespace
-
-Geometry::Geometry(const Grid& grid, const Problem& problem)
+Geometry::Geometry(const Grid& grid, const Problem& problem, bool follows_surfaces)
     : grid_(grid),
       metric_(grid, problem.order, problem.closure),
       scene_(std::make_shared<Scene>(grid, problem)),
-      follows_surfaces_(problem.boundaries == Boundaries::cut && problem.order == 2 &&
-                        grid.lattice() == Lattice::square && !problem.grid.voxels),
+      follows_surfaces_(follows_surfaces),
       box_(grid.owned()),
       existing_(cells_around(1)),
       is_solid_{false, true}
 {
   for (int axis = 0; axis < grid.dimension(); ++axis)
-    box_ = box_.with(axis, box_.low[axis] - 1, box_.high[axis] + int(has_voxels()));
+    box_ = box_.with(axis, box_.low[axis] - 1, box_.high[axis] + 2 - grid.axis(axis).nodes_per_cell());
   for (const Region& region : problem.regions) {
     is_solid_.push_back(!region.is_void);
     has_voids_ = has_voids_ || region.is_void;
   }
   collectively(grid.comm(), [&] {
     // A cell may add to the links of the cells next to it.
-    cuts_ = std::make_shared<Cuts>(*scene_, metric_, find_footprints(problem), cells_around(2));
+    cuts_ = std::make_shared<Cuts>(*scene_, metric_, find_region_cells(problem), cells_around(2));
     materials_ = labels_ = paint();
-    if (has_voxels()) materials_ = without_empty_voxels(problem);
-    if (!cuts_->cells().empty()) {
-      materials_ = without_cut_cells();
-      drop_stray_specks();
-    }
-    volumes_ = volumes_in(all_corners);
   });
-  if (has_voxels()) has_voids_ = on_any_rank(grid.comm(), has_zeros(volumes_));
-  has_cuts_ = follows_surfaces_ && !problem.regions.empty() && on_any_rank(grid.comm(), !cuts_->cells().empty());
+}
+
+std::unique_ptr<const Geometry> make_geometry(const Grid& grid, const Problem& problem)
+{
+  return (problem.grid.voxels ? make_voxel_geometry : make_node_geometry)(grid, problem);
 }
 
 /// The cells of the domain within `depth` of this rank's nodes.
@@ -57,13 +41,13 @@ Box Geometry::cells_around(int depth) const
   Box cells = grid_.owned();
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     const Axis& line = grid_.axis(axis);
-    cells = cells.with(axis, cells.low[axis] - depth, cells.high[axis] + depth - 1 + int(line.voxels));
+    cells = cells.with(axis, cells.low[axis] - depth, cells.high[axis] + depth + 1 - line.nodes_per_cell());
     if (!line.periodic) cells = cells.overlap(cells.with(axis, 0, line.cells()));
   }
   return cells;
 }
 
-std::vector<Index> Geometry::find_footprints(const Problem& problem)
+std::vector<Index> Geometry::find_region_cells(const Problem& problem)
 {
   std::vector<Index> on_surfaces;
   const Box wider = cells_around(3);
@@ -71,16 +55,15 @@ std::vector<Index> Geometry::find_footprints(const Problem& problem)
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
     const Scene::Member& member = scene_->regions[n];
-    if (region.contact_resistance && !follows_surfaces_ && !has_voxels())
-      throw bad_input(region.contact_resistance->label(), " cannot be combined with -geometry staircase");
+    
     in_contact = follows_surfaces_ && (in_contact || member.has_contact);
-    if (!member.shape) footprints_.emplace_back();
+    if (!member.shape) region_cells_.emplace_back();
     else if (region.triangles || in_contact || (follows_surfaces_ && !fills_whole_cells(region, grid_)))
-      footprints_.push_back(
-          footprint_by_bisection(region, *member.shape, grid_, existing_, wider, in_contact, [&](const Index& cell) {
+      region_cells_.push_back(
+          cells_by_bisection(region, *member.shape, grid_, existing_, wider, in_contact, [&](const Index& cell) {
             if (follows_surfaces_) on_surfaces.push_back(cell);
           }));
-    else footprints_.push_back(footprint_by_centres(region, grid_, existing_));
+    else region_cells_.push_back(cells_by_centres(region, grid_, existing_));
   }
   for (const ContactPlane& plane : scene_->planes) {
     const Index turn{grid_.axis(0).cells(), grid_.axis(1).cells(), grid_.axis(2).cells()};
@@ -93,51 +76,9 @@ std::vector<Index> Geometry::find_footprints(const Problem& problem)
   return on_surfaces;
 }
 
-RowTable<int> Geometry::without_cut_cells() const
-{
-  std::vector<std::vector<int>> cut_in_row(box_.rows());
-  for (const CutCell& cut : cuts_->cells())
-    if (box_.contains(cut.cell))
-      cut_in_row[box_.row_number(cut.cell[1], cut.cell[2])].push_back(cut.cell[0] - box_.low[0]);
-  const auto describe = [&](int j, int k, RowKey& key) {
-    const std::vector<int>& cut = cut_in_row[box_.row_number(j, k)];
-    key.assign(cut.begin(), cut.end());
-    key.push_back(labels_.id(j, k));
-  };
-  const auto fill = [&](int j, int k, RowTable<int>::Lines lines) {
-    std::copy_n(labels_.row(j, k)[0], box_.extent(0), lines[0]);
-    for (const int i : cut_in_row[box_.row_number(j, k)]) lines[0][i] = no_material;
-  };
-  return {box_, 1, describe, fill, &labels_};
-}
 
-/// The tip of a corner may reach into a node's box between the lines that find the links, and would pass for an island.
-void Geometry::drop_stray_specks()
-{
-  const Box& nodes = grid_.owned();
-  std::vector<bool> linked(nodes.size());
-  for (const CutCell& cut : cuts_->cells()) {
-    const auto link = [&](int corner) {
-      if (const Index node = node_of(cut.cell, corner); nodes.contains(node)) linked[nodes.offset(node)] = true;
-    };
-    for (const auto& tube : cut.tubes) std::ranges::for_each(tube.edge.corners(), link);
-    for (const auto& path : cut.paths) std::ranges::for_each(path.edge.corners(), link);
-    for (const auto& facet : cut.held_facets) link(facet.corner);
-    for (const auto& held : cut.held_corners) link(held.first);
-  }
-  std::map<std::ptrdiff_t, double> unlinked;  // the share of a cell that each fills
-  for_cut_parts([&](std::ptrdiff_t node, const Index& cell, int /*material*/, double volume) {
-    if (!linked[node]) unlinked[node] += volume / volume_of({cell, cell + Index{1, 1, 1}});
-  });
-  std::erase_if(unlinked, [&](const auto& entry) {
-    bool stays = entry.second > 0.02;
-    metric_.corners().for_each(
-        [&](const Corner& corner) { stays = stays || is_solid(cell_at(nodes.index(entry.first), corner)); });
-    return stays;
-  });
-  if (!unlinked.empty())
-    cuts_->drop([&](const Index& node) { return nodes.contains(node) && unlinked.contains(nodes.offset(node)); });
-}
+
+
 
 double Geometry::volume_of(const Box& cells) const
 {
@@ -191,29 +132,7 @@ RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> valu
   });
 }
 
-/// A voxel is empty where the conductivity is 0 along every axis.
-RowTable<int> Geometry::without_empty_voxels(const Problem& problem) const
-{
-  const std::vector<const Material*> properties = materials_of(problem);
-  const double room_temperature = 293.15 - problem.kelvin_offset;
-  const auto fill = [&, row = RowPoints(grid_), values = std::vector<double>(box_.extent(0))](
-                        int j, int k, RowTable<int>::Lines lines) mutable {
-    std::copy_n(labels_.row(j, k)[0], box_.extent(0), lines[0]);
-    for_runs({box_.low[0], j, k}, box_.extent(0), [&](int material, int offset, int count) {
-      Points centres = row.cells({box_.low[0] + offset, j, k}, count, 0);
-      centres.temperature.uniform = room_temperature;
-      int* line = lines[0] + offset;
-      std::fill_n(line, count, no_material);
-      const auto& conductivity = properties[material]->conductivity;
-      for (int axis = 0; axis < grid_.dimension(); ++axis) {
-        if (axis > 0 && conductivity[axis] == conductivity[0]) continue;
-        conductivity[axis].try_evaluate(centres, values.data());  // conduction reports a value that is out of range
-        for (int i = 0; i < count; ++i) line[i] = values[i] == 0 ? line[i] : material;
-      }
-    });
-  };
-  return RowTable<int>::threaded(box_, 1, {}, fill);
-}
+
 
 Position Geometry::centre(const Index& cell) const
 {
@@ -238,23 +157,23 @@ RowTable<double> Geometry::whole_volumes(const Box& corners) const
 RowTable<int> Geometry::paint() const
 {
   std::vector<std::vector<int>> regions_in_row(box_.rows());
-  for (std::size_t region = 0; region < footprints_.size(); ++region)
-    footprints_[region].box.for_rows(
+  for (std::size_t region = 0; region < region_cells_.size(); ++region)
+    region_cells_[region].box.for_rows(
         [&](int j, int k) { regions_in_row[box_.row_number(j, k)].push_back(int(region)); });
 
   const auto exists = [&](int j, int k) { return existing_.contains({existing_.low[0], j, k}); };
   const auto describe = [&](int j, int k, RowKey& key) {
     key.push_back(exists(j, k));
     for (const int region : regions_in_row[box_.row_number(j, k)])
-      key.insert(key.end(), {region, footprints_[region].mask.empty() ? -1 : box_.row_number(j, k)});
+      key.insert(key.end(), {region, region_cells_[region].mask.empty() ? -1 : box_.row_number(j, k)});
   };
   const auto fill = [&](int j, int k, RowTable<int>::Lines lines) {
     if (exists(j, k))
       std::fill_n(lines[0] + (existing_.low[0] - box_.low[0]), existing_.extent(0), background_material);
     for (const int region : regions_in_row[box_.row_number(j, k)]) {
-      const Footprint& footprint = footprints_[region];
-      for (int i = footprint.box.low[0]; i < footprint.box.high[0]; ++i)
-        if (footprint.contains({i, j, k})) lines[0][i - box_.low[0]] = material_of_region(region);
+      const CellSet& members = region_cells_[region];
+      for (int i = members.box.low[0]; i < members.box.high[0]; ++i)
+        if (members.contains({i, j, k})) lines[0][i - box_.low[0]] = material_of_region(region);
     }
   };
   return {box_, 1, describe, fill};
@@ -268,7 +187,7 @@ RowTable<double> Geometry::tabulate(const std::vector<std::vector<Expression>>& 
         if (formula.depends_on(variable)) return true;
     return false;
   };
-  const bool by_row = varies_with(Variable::y) || grid_.lattice() == Lattice::triangular;
+  const bool by_row = varies_with(Variable::y) || grid_.is_sheared();
   const bool by_plane = varies_with(Variable::z);
   const auto describe = [&](int j, int k, RowKey& key) {
     key.insert(key.end(), {materials_.id(j, k), by_row ? j : 0, by_plane ? k : 0});

@@ -1,11 +1,13 @@
 // Where the solid lies, around this rank's nodes: its materials, volumes, links and surfaces.
 //
-// A cell is whole, with one material, or cut; the cuts have a part of their own. A voxel is a whole cell around a node.
+// A cell is whole, with one material, or cut; the cuts have a part of their own. There are two kinds of Geometry: with
+// the nodes at the corners of the cells, and with voxels, which have a node in the middle of each.
 #pragma once
 
-#include "geometry/footprint.hpp"
+#include "geometry/cell_set.hpp"
 #include "geometry/metric.hpp"
 #include "grid/row_table.hpp"
+#include "geometry/patch.hpp"
 
 namespace calor {
 
@@ -21,14 +23,30 @@ using NodeValue = std::pair<std::ptrdiff_t, double>;
 /// A table of one component, with `values` added to it.
 RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> values);
 
-/// A cell's material is numbered by the last region that holds it.
+/// A cell's material is numbered by the last region that holds it. No function is collective, but those that evaluate
+/// formulas may throw on one rank alone.
 class Geometry {
 public:
   /// How many cells beyond this rank's nodes it may evaluate formulas.
   static constexpr int looks_beyond = 6;
 
-  /// Collective. No other function is, but those that evaluate formulas may throw on one rank alone.
-  Geometry(const Grid& grid, const Problem& problem);
+  Geometry(const Geometry&) = delete;
+  Geometry& operator=(const Geometry&) = delete;
+  virtual ~Geometry() = default;
+
+  /// Whether nodes lie on the faces of the domain and of whole cells, or else half a cell from them.
+  [[nodiscard]] virtual bool has_nodes_on_faces() const = 0;
+  /// Whether a link passes through two cells in series, or else runs along an edge with the cells around it in parallel.
+  [[nodiscard]] virtual bool links_cross_faces() const = 0;
+  /// Whether the conductivities decide what is solid.
+  [[nodiscard]] virtual bool depends_on_conductivity() const = 0;
+  /// The areas where the solid meets a void region.
+  [[nodiscard]] virtual Patch exposed_patch(std::size_t region) const = 0;
+  /// Gives the patch of a face of the domain its places and depths, if its nodes do not lie on it.
+  virtual void place_on_face(int /*face*/, Patch& /*patch*/) const {}
+  /// The contacts that a link passes through, if it crosses a face.
+  [[nodiscard]] virtual Layers contacts_on(const Index& /*node*/, const Index& /*offset*/) const { return {}; }
+
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Metric& metric() const { return metric_; }
@@ -38,9 +56,9 @@ public:
   [[nodiscard]] const Cuts& cuts() const { return *cuts_; }
   /// On any rank.
   [[nodiscard]] bool has_cuts() const { return has_cuts_; }
-  [[nodiscard]] bool has_voxels() const { return grid_.axis(0).voxels; }
+  
   /// Whether, on any rank, some surface lies between the nodes.
-  [[nodiscard]] bool has_offset_surfaces() const { return has_voxels() || has_cuts_; }
+  [[nodiscard]] bool has_offset_surfaces() const { return !has_nodes_on_faces() || has_cuts_; }
   /// The material of each whole cell; a cut one has none.
   [[nodiscard]] const RowTable<int>& materials() const { return materials_; }
   /// The material at the centre of each cell.
@@ -50,7 +68,7 @@ public:
   /// Whether a cell is whole and solid.
   [[nodiscard]] bool is_solid(const Index& cell) const { return is_solid_[materials_.at(cell)]; }
   [[nodiscard]] bool has_voids() const { return has_voids_; }
-  [[nodiscard]] const Footprint& footprint(std::size_t region) const { return footprints_[region]; }
+  [[nodiscard]] const CellSet& cells_of(std::size_t region) const { return region_cells_[region]; }
 
   /// The offsets from a node to those that it is linked with. Those along x come first.
   [[nodiscard]] std::vector<Index> link_offsets(int order) const;
@@ -114,14 +132,16 @@ public:
   /// `formulas[component][material]` at the centres of the solid cells.
   [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, const Instant& when) const;
 
-private:
+protected:
+  /// Collective. It leaves each whole cell with the material at its centre, and the volumes to be found.
+  Geometry(const Grid& grid, const Problem& problem, bool follows_surfaces);
+
   [[nodiscard]] Box cells_around(int depth) const;
   /// Returns the cells that surfaces may cut.
-  std::vector<Index> find_footprints(const Problem& problem);
-  [[nodiscard]] RowTable<int> without_cut_cells() const;
-  void drop_stray_specks();
+  std::vector<Index> find_region_cells(const Problem& problem);
+  
   [[nodiscard]] RowTable<int> paint() const;
-  [[nodiscard]] RowTable<int> without_empty_voxels(const Problem& problem) const;
+  
 
   const Grid& grid_;
   Metric metric_;
@@ -132,9 +152,15 @@ private:
   Box existing_;  ///< those of them inside the domain
   std::vector<bool> is_solid_;
   bool has_voids_ = false;
-  std::vector<Footprint> footprints_;
+  std::vector<CellSet> region_cells_;
   RowTable<int> labels_, materials_;
   RowTable<double> volumes_;
 };
+
+/// Collective.
+std::unique_ptr<const Geometry> make_geometry(const Grid& grid, const Problem& problem);
+// Those that it chooses from.
+std::unique_ptr<const Geometry> make_node_geometry(const Grid& grid, const Problem& problem);
+std::unique_ptr<const Geometry> make_voxel_geometry(const Grid& grid, const Problem& problem);
 
 }  // namespace calor

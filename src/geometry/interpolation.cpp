@@ -228,7 +228,7 @@ std::optional<Patch> interpolation_at(const Geometry& geometry, const Position& 
   const Grid& grid = geometry.grid();
   const Places places = places_of(grid, point);
   if (on_any_rank(grid.comm(), touches_solid(geometry, places)))
-    return geometry.has_voxels() ? between_voxels(geometry, places) : stencil_at(grid, places, order);
+    return geometry.has_nodes_on_faces() ? stencil_at(grid, places, order) : between_voxels(geometry, places);
   const bool in_domain =
       std::ranges::all_of(places, [](const Place& place) { return place.fraction >= 0 && place.fraction <= 1; });
   return in_domain && geometry.has_cuts() ? in_cut_cell(geometry, places, point) : std::nullopt;

@@ -37,7 +37,7 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
   for (std::size_t first = 0; first < nodes.size(); first += block) {
     Points points{std::min(block, nodes.size() - first), {}, when, {}};
     for (std::size_t n = 0; needs_position && n < points.count; ++n) {
-      const Position position = patch.places.empty() ? grid.position(grid.owned().index(nodes[first + n]), patch.lean)
+      const Position position = patch.places.empty() ? grid.position(grid.owned().index(nodes[first + n]), patch.side)
                                                      : patch.places[first + n];
       for (int axis = 0; axis < 3; ++axis) columns[axis][n] = position[axis];
     }
@@ -52,11 +52,11 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
 
 Points RowPoints::nodes(const Index& first, int count, const Instant& when, const double* temperature)
 {
-  const Position start = grid_.position(first, lean_);
+  const Position start = grid_.position(first, side_);
   const double* x = &grid_.axis(0).coordinates[first[0]];
-  if (const double shear = grid_.shear(start[1]); shear != 0 || lean_[0]) {
+  if (const double shear = grid_.shear(start[1]); shear != 0 || side_[0]) {
     x_.resize(count);
-    for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).beside(first[0] + n, lean_[0]) + shear;
+    for (int n = 0; n < count; ++n) x_[n] = grid_.axis(0).beside(first[0] + n, side_[0]) + shear;
     x = x_.data();
   }
   return {std::size_t(count), {{{x}, {nullptr, start[1]}, {nullptr, start[2]}}}, when, {temperature}};

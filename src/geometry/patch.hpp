@@ -21,7 +21,7 @@ using Layers = std::vector<Layer>;
 struct Patch {
   std::vector<PetscInt> nodes;
   std::vector<double> weights;
-  Index lean{};                    ///< -1 or 1 along an axis has formulas taken a hair to that side of each node
+  Index side{};                    ///< -1 or 1 along an axis has formulas taken just to that side of each node
   std::vector<Position> places{};  ///< where formulas are taken, if not at the nodes
   /// For a surface that the nodes do not lie on: what is between each node and it. Beyond the surface it is negative.
   std::vector<Layers> depths{};
@@ -35,8 +35,8 @@ struct Patch {
   [[nodiscard]] double total_weight() const;
 };
 
-/// The lean towards some of the corners around a node.
-inline Index lean_into(const Box& corners) { return corners.low + corners.high + Index{-2, -2, -2}; }
+/// The side of some of the corners around a node.
+inline Index side_of(const Box& corners) { return corners.low + corners.high + Index{-2, -2, -2}; }
 
 /// Throws for a value that is not finite or out of range.
 void evaluate_checked(const Expression& formula, const Points& points, double* values);
@@ -51,7 +51,7 @@ std::vector<double> evaluate_at(const Expression& formula, const Grid& grid, con
 /// The points of one row, for evaluating formulas.
 class RowPoints {
 public:
-  explicit RowPoints(const Grid& grid, const Index& lean = {}) : grid_(grid), lean_(lean) {}
+  explicit RowPoints(const Grid& grid, const Index& side = {}) : grid_(grid), side_(side) {}
 
   /// `count` nodes along x.
   Points nodes(const Index& first, int count, const Instant& when, const double* temperature = nullptr);
@@ -60,7 +60,7 @@ public:
 
 private:
   const Grid& grid_;
-  Index lean_;
+  Index side_;
   std::vector<double> x_;
 };
 

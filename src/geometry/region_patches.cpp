@@ -3,7 +3,6 @@
 #include <map>
 
 #include "geometry/cut/cuts.hpp"
-#include "geometry/surfaces.hpp"
 
 namespace calor {
 namespace {
@@ -54,7 +53,7 @@ public:
       Box touching{corner, corner + Index{1, 1, 1}};
       for (int axis = 0; axis < 3; ++axis) {
         weight *= parts[axis]->sides[node[axis] - parts[axis]->low][corner[axis]];
-        if (parts[axis]->flat && !geometry_.has_voxels()) touching = touching.with(axis, 0, 2);
+        if (parts[axis]->flat && geometry_.has_nodes_on_faces()) touching = touching.with(axis, 0, 2);
       }
       if (weight > 0) touching.for_each([&](const Corner& side) { solid = std::max(solid, share(parts, node, side)); });
       sum += solid * weight;
@@ -101,7 +100,7 @@ Patch patch_of(const Geometry& geometry, const Bounds& box, const Box& corners, 
   SolidShares solid(geometry, box);
   Patch patch;
   Box{{0, y.low, z.low}, {1, y.high(), z.high()}}.for_rows([&](int j, int k) {
-    if (grid.lattice() == Lattice::triangular) {
+    if (grid.is_sheared()) {
       const Interval range = x_range(grid.axis(1).coordinates[j]);
       const double slack = grid.axis(0).widths[0] / 2;
       if (range.high < grid.axis(0).coordinates.front() - slack || range.low > grid.axis(0).coordinates.back() + slack)
@@ -176,7 +175,7 @@ Box nodes_around(const Grid& grid, const Box& cells)
 
 std::vector<Box> pieces_for(const Expression& formula, const Geometry& geometry, bool has_maps)
 {
-  if (!has_maps || !formula.depends_on_position() || geometry.has_voxels()) return {all_corners};
+  if (!has_maps || !formula.depends_on_position() || !geometry.has_nodes_on_faces()) return {all_corners};
   std::vector<Box> pieces;
   geometry.metric().corners().for_each([&](const Corner& corner) {
     pieces.push_back({corner, corner + Index{1, 1, 1}});
@@ -193,8 +192,7 @@ Patch face_patch(const Geometry& geometry, int face, int layer, const Box& corne
     if (axis == face / 2) box[axis].low = box[axis].high = face % 2 ? nodes[nodes.size() - 1 - layer] : nodes[layer];
   }
   Patch patch = patch_of(geometry, box, corners, [&](double) { return box[0]; });
-  for (std::size_t n = 0; geometry.has_voxels() && n < patch.size(); ++n)
-    place_on_voxel_face(geometry, geometry.grid().owned().index(patch.nodes[n]), face, patch);
+  geometry.place_on_face(face, patch);
   return patch;
 }
 
@@ -206,24 +204,24 @@ Patch box_patch(const Geometry& geometry, const Bounds& box, const Box& corners)
   });
 }
 
-Patch volume_patch(const Geometry& geometry, const Footprint& footprint, int material, const Box& corners)
+Patch volume_patch(const Geometry& geometry, const CellSet& members, int material, const Box& corners)
 {
   const Metric& metric = geometry.metric();
-  const Box nodes = nodes_around(geometry.grid(), footprint.box);
+  const Box nodes = nodes_around(geometry.grid(), members.box);
   Patch patch;
   std::vector<double> volumes(nodes.extent(0));
   nodes.for_rows([&](int j, int k) {
     std::ranges::fill(volumes, 0.0);
     metric.corners().overlap(corners).for_each([&](const Corner& corner) {
       const Index first = cell_at({nodes.low[0], j, k}, corner);
-      const Box row = Box{first, first + Index{nodes.extent(0), 1, 1}}.overlap(footprint.box);
+      const Box row = Box{first, first + Index{nodes.extent(0), 1, 1}}.overlap(members.box);
       if (row.empty()) return;
       const double area = metric.cross_section(j, k, corner);
       const double* lengths = metric.shares(0, nodes.low[0], corner[0]);
       geometry.for_runs(row.low, row.extent(0), [&](int found, int offset, int count) {
         if (material != no_material && found != material) return;
         for (int cell = row.low[0] + offset; cell < row.low[0] + offset + count; ++cell)
-          if (footprint.mask.empty() || footprint.contains({cell, first[1], first[2]}))
+          if (members.mask.empty() || members.contains({cell, first[1], first[2]}))
             volumes[cell - first[0]] += area * lengths[cell - first[0]];
       });
     });
@@ -240,9 +238,9 @@ Patch material_patch(const Geometry& geometry, int material)
   geometry.for_cut_parts([&](std::ptrdiff_t node, const Index& /*cell*/, int found, double volume) {
     if (found == material) parts.emplace_back(node, volume);
   });
-  const Footprint all{geometry.materials().box(), {}};
+  const CellSet all{geometry.materials().box(), {}};
   return plus(volume_patch(geometry,
-                           material == background_material ? all : geometry.footprint(material - material_of_region(0)),
+                           material == background_material ? all : geometry.cells_of(material - material_of_region(0)),
                            material),
               std::move(parts));
 }
@@ -258,7 +256,7 @@ Patch region_patch(const Geometry& geometry, const Problem& problem, std::size_t
         if (const Index node = node_of(cut->cell, corner);
             owner == int(region) && nodes.contains(node) && corners.contains(corner_around(corner)))
           parts.emplace_back(nodes.offset(node), volume);
-    return plus(volume_patch(geometry, geometry.footprint(region), no_material, corners), std::move(parts));
+    return plus(volume_patch(geometry, geometry.cells_of(region), no_material, corners), std::move(parts));
   }
   if (!shape.where || !geometry.follows_surfaces()) return flat_nodes(geometry, shape, corners);
   geometry.metric().corners().overlap(corners).for_each([&](const Corner& corner) {
@@ -292,7 +290,7 @@ Patch inner_patch(const Geometry& geometry, const Problem& problem, std::size_t 
         if (std::ranges::find(cut->extents, int(region), &CutCell::Extent::region)->inner_corners >> corner & 1)
           add(cut->cell, corner);
   }
-  return plus(volume_patch(geometry, geometry.footprint(region), no_material, corners), std::move(inner));
+  return plus(volume_patch(geometry, geometry.cells_of(region), no_material, corners), std::move(inner));
 }
 
 }  // namespace calor

@@ -16,8 +16,8 @@ Patch face_patch(const Geometry& geometry, int face, int layer = 0, const Box& c
 /// Each node's part of `box`, measured along its extended axes. Along a flat axis it snaps to the nearest node.
 Patch box_patch(const Geometry& geometry, const Bounds& box, const Box& corners = all_corners);
 
-/// Each node's volume in the footprint's whole cells or, with `material`, in those of them that have it.
-Patch volume_patch(const Geometry& geometry, const Footprint& footprint, int material = no_material,
+/// Each node's volume in the whole ones of `members` or, with `material`, in those of them that have it.
+Patch volume_patch(const Geometry& geometry, const CellSet& members, int material = no_material,
                    const Box& corners = all_corners);
 
 /// Each node's volume in one material.

@@ -35,25 +35,25 @@ private:
 /// Over this rank's cells. A cut cell counts by its centre, and with the volume that the region has in it.
 void count_cells(const Geometry& geometry, std::size_t region, std::int64_t& count, double& volume)
 {
-  const Footprint& footprint = geometry.footprint(region);
-  const Box cells = geometry.grid().owned_cells(), own = footprint.box.overlap(cells);
+  const CellSet& members = geometry.cells_of(region);
+  const Box cells = geometry.grid().owned_cells(), own = members.box.overlap(cells);
   const auto add = [&](const Box& box) {
     count += box.size();
     volume += geometry.volume_of(box);
   };
-  if (footprint.mask.empty() && !own.empty()) add(own);
-  if (!footprint.mask.empty())
+  if (members.mask.empty() && !own.empty()) add(own);
+  if (!members.mask.empty())
     own.for_rows([&](int j, int k) {
-      const std::ptrdiff_t start = footprint.box.offset({0, j, k});
+      const std::ptrdiff_t start = members.box.offset({0, j, k});
       for (int low = own.low[0], high = low; low < own.high[0]; low = ++high) {
-        while (high < own.high[0] && footprint.mask[start + high]) ++high;
+        while (high < own.high[0] && members.mask[start + high]) ++high;
         if (high > low) add({{low, j, k}, {high, j + 1, k + 1}});
       }
     });
   for (const CutCell* cut : geometry.cuts().of_region(region)) {
     if (!cells.contains(cut->cell)) continue;
     volume += std::ranges::find(cut->extents, int(region), &CutCell::Extent::region)->volume;
-    if (footprint.contains(cut->cell)) volume -= geometry.volume_of({cut->cell, cut->cell + Index{1, 1, 1}});
+    if (members.contains(cut->cell)) volume -= geometry.volume_of({cut->cell, cut->cell + Index{1, 1, 1}});
   }
 }
 
@@ -72,14 +72,14 @@ double asked_volume(const Geometry& geometry, const Bounds& box)
 /// An earlier region whose material `region`, which has none of its own, replaces with the background's; or -1.
 int erased_region(const Geometry& geometry, const Problem& problem, std::size_t region)
 {
-  const Footprint& footprint = geometry.footprint(region);
-  if (problem.regions[region].has_own_material || problem.regions[region].is_void || footprint.box.empty()) return -1;
+  const CellSet& members = geometry.cells_of(region);
+  if (problem.regions[region].has_own_material || problem.regions[region].is_void || members.box.empty()) return -1;
   for (std::size_t earlier = region; earlier-- > 0;) {
     if (!problem.regions[earlier].has_own_material) continue;
     bool shared = false;
-    footprint.box.overlap(geometry.footprint(earlier).box).for_each([&](const Index& cell) {
+    members.box.overlap(geometry.cells_of(earlier).box).for_each([&](const Index& cell) {
       shared = shared ||
-               (geometry.labels().at(cell) == material_of_region(region) && geometry.footprint(earlier).contains(cell));
+               (geometry.labels().at(cell) == material_of_region(region) && geometry.cells_of(earlier).contains(cell));
     });
     if (shared) return int(earlier);
   }
@@ -167,7 +167,7 @@ void warn_of_misfits(const Geometry& geometry, const Problem& problem, const Reg
                    region.power || region.temperature ? ", so it acts on the nearest nodes" : "",
                    ": refine the grid, or fit it with -grid_spacing");
     } else if (!has_true_size && region.box && !region.where && !region.triangles && !region.outside &&
-               grid.lattice() == Lattice::square) {
+               !grid.is_sheared()) {
       const double ratio = placed.measures[n] / asked_volume(geometry, *region.box);
       if (std::abs(ratio - 1) > 0.1)
         warnings.add(region, ": its size on the grid differs from its box, at ", std::lround(100 * ratio),
@@ -186,7 +186,7 @@ void warn_of_misfits(const Geometry& geometry, const Problem& problem, const Reg
   };
   if (const auto stepped = std::ranges::find_if(problem.regions, is_stepped);
       stepped != problem.regions.end() && problem.boundaries == Boundaries::cut && !geometry.follows_surfaces() &&
-      !geometry.has_voxels())
+      geometry.has_nodes_on_faces())
     warnings.add(*stepped,
                  " is a staircase of cells, because only order 2 on the square lattice cuts them; -geometry staircase "
                  "accepts that");

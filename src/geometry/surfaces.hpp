@@ -5,10 +5,9 @@
 
 namespace calor {
 
-/// The areas where the solid meets a void region.
-Patch exposed_patch(const Geometry& geometry, std::size_t region);
 
-/// The same in two parts, for walls whose temperature is given. A node that lies next to the wall, or beyond it, counts
+
+/// Geometry::exposed_patch() in two parts, for walls whose temperature is given. A node that lies next to the wall, or beyond it, counts
 /// as on it.
 struct Walls {
   Patch on_nodes, between_nodes;
@@ -18,7 +17,6 @@ Walls split_walls(const Geometry& geometry, std::size_t region);
 /// The cross-sections of the links that end on a held region's surface, between two nodes.
 Patch held_surface_patch(const Geometry& geometry, std::size_t region);
 
-/// Gives the next entry of `patch` its place and depth, on one face of its voxel.
-void place_on_voxel_face(const Geometry& geometry, const Index& voxel, int face, Patch& patch);
+
 
 }  // namespace calor

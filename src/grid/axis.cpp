@@ -162,6 +162,13 @@ int Axis::cell_at(double coordinate) const
   return std::clamp(int(above) - 1, 0, std::max(cells() - 1, 0));
 }
 
+std::array<double, 3> Axis::box_of(int node) const
+{
+  if (voxels) return {edge(node), edge(node), edge(node + 1)};
+  const auto half = [&](int cell) { return has_cell(cell) ? widths[wrap(cell)] / 2 : 0; };
+  return {coordinates[node] - half(node - 1), coordinates[node], coordinates[node] + half(node)};
+}
+
 int Axis::nearest_node(double coordinate) const
 {
   if (!cells()) return 0;

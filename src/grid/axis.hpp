@@ -19,6 +19,10 @@ struct Axis {
   [[nodiscard]] int cells() const { return int(widths.size()); }
   /// The nodes that carry a temperature of their own.
   [[nodiscard]] int unknowns() const { return nodes() - int(periodic && !voxels); }
+  /// Those at its two ends, or the one in its middle.
+  [[nodiscard]] int nodes_per_cell() const { return voxels ? 1 : 2; }
+  /// Where a node's box begins, where the cell below the node ends, and where the box ends.
+  [[nodiscard]] std::array<double, 3> box_of(int node) const;
   /// Where a cell begins, and the one before it ends.
   [[nodiscard]] double edge(int cell) const
   {
@@ -35,12 +39,12 @@ struct Axis {
   {
     return voxels ? coordinates[wrap(cell)] : 0.5 * (coordinates[wrap(cell)] + coordinates[wrap(cell) + 1]);
   }
-  /// A node's coordinate or, with a `lean` of -1 or 1, one just inside the cell on that side.
-  [[nodiscard]] double beside(int node, int lean) const
+  /// A node's coordinate or, with a `side` of -1 or 1, one just inside the cell on that side.
+  [[nodiscard]] double beside(int node, int side) const
   {
-    const int cell = node - int(lean < 0);
-    if (!lean || voxels || !has_cell(cell)) return coordinates[node];
-    return coordinates[wrap(cell) + int(lean < 0)] + 1e-5 * lean * widths[wrap(cell)];
+    const int cell = node - int(side < 0);
+    if (!side || voxels || !has_cell(cell)) return coordinates[node];
+    return coordinates[wrap(cell) + int(side < 0)] + 1e-5 * side * widths[wrap(cell)];
   }
   [[nodiscard]] int nearest_node(double coordinate) const;
   [[nodiscard]] int cell_at(double coordinate) const;

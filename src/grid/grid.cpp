@@ -105,10 +105,10 @@ double Grid::shear(double y) const
   return lattice() == Lattice::triangular ? (y - axes_[1].coordinates.front()) / std::sqrt(3.0) : 0;
 }
 
-Position Grid::position(const Index& node, const Index& lean) const
+Position Grid::position(const Index& node, const Index& side) const
 {
-  const double y = axes_[1].beside(node[1], lean[1]);
-  return {axes_[0].beside(node[0], lean[0]) + shear(y), y, axes_[2].beside(node[2], lean[2])};
+  const double y = axes_[1].beside(node[1], side[1]);
+  return {axes_[0].beside(node[0], side[0]) + shear(y), y, axes_[2].beside(node[2], side[2])};
 }
 
 std::string Grid::describe(const Position& position) const

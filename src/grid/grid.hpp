@@ -28,10 +28,12 @@ public:
   /// How far the stencil reaches along each axis.
   [[nodiscard]] Index reach() const { return reach_; }
 
+  /// Whether x depends on the row, as on the triangular lattice.
+  [[nodiscard]] bool is_sheared() const { return lattice() == Lattice::triangular; }
   /// What a point's x exceeds its axis coordinate by at height y: zero but on the triangular lattice.
   [[nodiscard]] double shear(double y) const;
-  /// With `lean`, a hair to one side of the node, but still in the domain.
-  [[nodiscard]] Position position(const Index& node, const Index& lean = {}) const;
+  /// With `side`, just to that side of the node, but still in the domain.
+  [[nodiscard]] Position position(const Index& node, const Index& side = {}) const;
   [[nodiscard]] std::string describe(const Position& position) const;
 
   /// Collective. A zeroed vector with an entry for each owned node.

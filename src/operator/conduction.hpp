@@ -25,7 +25,7 @@ public:
   /// Shortens a step of Newton's, which is to be subtracted, where it would leap over a peak in k(T).
   void limit_step(const double* temperature, double* step) const;
 
-  /// Whether cut cells, contacts, voxels or slanted fibres add links. The same on every rank.
+  /// Whether there are any of further_links.hpp. The same on every rank.
   [[nodiscard]] bool has_further_links() const { return !further_.empty(); }
 
 private:

@@ -12,7 +12,7 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
 {
   for (int face = 0; face < 2 * geometry.grid().dimension(); ++face) {
     const std::optional<Expression>& temperature = problem.faces[face].temperature;
-    if (!temperature || geometry.has_voxels()) continue;  // no voxel's middle lies on a face
+    if (!temperature || !geometry.has_nodes_on_faces()) continue;
     Patch patch = face_patch(geometry, face);
     if (problem.closure == Closure::exact) {
       const Patch inner = face_patch(geometry, face, 1);
@@ -30,7 +30,7 @@ Held::Held(const Geometry& geometry, const Problem& problem, const std::vector<P
     for (const Box& piece : pieces_for(*region.temperature, geometry, !problem.maps.empty())) {
       if (piece == all_corners) continue;
       holders_.push_back({region.name, -1, *region.temperature, inner_patch(geometry, problem, n, piece), {}});
-      holders_.back().patch.lean = lean_into(piece);
+      holders_.back().patch.side = side_of(piece);
     }
   }
   for (int node = 0; node < std::ssize(problem.nodes); ++node)
@@ -48,7 +48,7 @@ void Held::settle_claims()
   std::vector<Claim> claims;
   for (std::size_t holder = 0; holder < holders_.size(); ++holder) {
     Patch& patch = holders_[holder].patch;
-    for (const PetscInt node : std::exchange(patch, {{}, {}, patch.lean}).nodes) claims.push_back({node, int(holder)});
+    for (const PetscInt node : std::exchange(patch, {{}, {}, patch.side}).nodes) claims.push_back({node, int(holder)});
   }
   std::ranges::stable_sort(claims, {}, &Claim::node);
 

@@ -67,7 +67,7 @@ void add_held_surfaces(const Geometry& geometry, const Problem& problem, std::ve
                      .is_held = true,
                      .node = node});
   };
-  for (int face = 0; geometry.has_voxels() && face < 2 * geometry.grid().dimension(); ++face)
+  for (int face = 0; !geometry.has_nodes_on_faces() && face < 2 * geometry.grid().dimension(); ++face)
     if (const Surface& side = problem.faces[face]; side.temperature)
       add(face_names[face], *side.temperature, side.node, face_patch(geometry, face));
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
@@ -85,7 +85,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
   std::vector<Load> loads = background_sources(geometry, problem);
   const auto add = [&](Load one, const std::function<Patch(const Box&)>& patch_in) {
     for (const Box& corners : pieces_for(one.density, geometry, !problem.maps.empty())) {
-      one.patch.emplace(patch_in(corners)).lean = lean_into(corners);
+      one.patch.emplace(patch_in(corners)).side = side_of(corners);
       loads.push_back(one);
     }
   };
@@ -104,7 +104,7 @@ std::vector<Load> list_loads(const Geometry& geometry, const Problem& problem, c
     if (region.power) loads.push_back(source_on(regions.patches[n], *region.power / regions.patch_weights[n]));
     if (region.is_void && region.exposed.has_load())
       loads.emplace_back(surface_load(region.name, region.exposed, problem.kelvin_offset)).patch =
-          exposed_patch(geometry, n);
+          geometry.exposed_patch(n);
     for (std::size_t load = first; load < loads.size(); ++load) loads[load].region = int(n);
   }
   add_held_surfaces(geometry, problem, loads);

@@ -119,7 +119,7 @@ LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, c
   const Box& box = grid.owned();
   const Expression& density = source.load->density;
   const bool by_temperature = density.depends_on(Variable::T);
-  const bool by_row = by_temperature || density.depends_on(Variable::y) || grid.lattice() == Lattice::triangular;
+  const bool by_row = by_temperature || density.depends_on(Variable::y) || grid.is_sheared();
   const bool by_plane = by_temperature || density.depends_on(Variable::z);
   const auto describe = [&](int j, int k, RowKey& key) {
     key.insert(key.end(), {geometry_.volumes().id(j, k), by_row ? j : 0, by_plane ? k : 0});
@@ -127,7 +127,7 @@ LoadTerms Loads::with_filling(const LoadTerms& base, const Linearised& source, c
   };
   std::vector<std::pair<RowPoints, RowTable<double>>> pieces;
   for (const Box& corners : pieces_for(density, geometry_, has_maps_))
-    pieces.emplace_back(RowPoints(grid, lean_into(corners)), geometry_.volumes_in(corners));
+    pieces.emplace_back(RowPoints(grid, side_of(corners)), geometry_.volumes_in(corners));
   std::vector<double> values(box.extent(0));
   const auto fill = [&](int j, int k, Lines lines) {
     const double* here = by_temperature ? temperature + box.row_start(j, k) : nullptr;

@@ -43,15 +43,15 @@ Model::Model(const Grid& grid, const Problem& problem, const Model* earlier)
   const LogEvent event("CalorDiscretise");
   const auto agree = [&](Roles roles) { return earlier && formulas_agree(problem, earlier->problem_, roles); };
   const bool same_shapes = earlier && shapes_agree(problem, earlier->problem_) &&
-                           (!earlier->geometry().has_voxels() || agree(conductivity_role));
+                           (!earlier->geometry().depends_on_conductivity() || agree(conductivity_role));
   collectively(grid.comm(), [&] {
     for (const auto& map : problem.maps) map->load(local_bounds(grid));
   });
-  geometry_ = same_shapes ? earlier->geometry_ : std::make_shared<Geometry>(grid, problem);
+  geometry_ = same_shapes ? earlier->geometry_ : make_geometry(grid, problem);
   if (!on_any_rank(grid.comm(), geometry_->volumes().distinct_rows() > 1)) throw bad_input("the voids leave no solid");
 
   const bool same_conduction = same_shapes && agree(conduction_roles);
-  const bool same_held = same_shapes && agree(geometry_->has_voxels() ? held_role : held_role | held_face_role);
+  const bool same_held = same_shapes && agree(geometry_->has_nodes_on_faces() ? held_role | held_face_role : held_role);
   // Surfaces between the nodes bring materials and held values into the loads, and a manufactured source brings more.
   const bool same_loads =
       same_shapes && !problem.derive_source && !earlier->problem_.derive_source &&

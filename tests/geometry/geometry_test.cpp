@@ -15,7 +15,8 @@ struct Meshed : Case {
   explicit Meshed(const std::string& options) : Case(options) {}
   Grid grid{PETSC_COMM_WORLD, problem()};
   Metric metric{grid, problem().order, problem().closure};
-  Geometry cells{grid, problem()};
+  std::unique_ptr<const Geometry> geometry = make_geometry(grid, problem());
+  const Geometry& cells = *geometry;
 };
 
 double total(const Patch& patch) { return all_sum(PETSC_COMM_WORLD, patch.total_weight()); }
@@ -88,7 +89,7 @@ TEST(Patches, CountOnlySolidSurfaces)
       "-region_band_box 0.13,0.94,0.8,0.8,0,0.5");
   EXPECT_NEAR(total(face_patch(mesh.cells, 2)), 0.5, 1e-13);
   EXPECT_NEAR(total(face_patch(mesh.cells, 4)), 0.8, 1e-13);
-  EXPECT_NEAR(total(exposed_patch(mesh.cells, 0)), 1.3, 1e-13);
+  EXPECT_NEAR(total(mesh.cells.exposed_patch(0)), 1.3, 1e-13);
   EXPECT_NEAR(total(region_patch(mesh.cells, mesh.problem(), 1)), 0.81 * 0.5, 1e-13);
 }
 

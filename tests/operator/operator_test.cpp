@@ -118,7 +118,7 @@ TEST(Model, TheGainIsItsValueAtZeroLessTheAssembledProduct)
   }
 }
 
-TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
+TEST(Model, TheJacobianIsTheDerivativeOfTheNetInflow)
 {
   Discretised given(
       "-grid 9,8,7 -conductivity 2+x*T+T^2 -conductivity_z exp(T) -source y*sin(T) -bc_xmin_temperature 0\n"
@@ -126,15 +126,15 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
       "-regions r -region_r_box 0.2,0.7,0.2,1,0,0.5 -region_r_conductivity 9-T -region_r_source -T^3\n"
       "-conductivity_y T<0.1?1+x:T<0.2?7+T:2+T^2");
   const Handle<Vec> direction = given.free_noise(2), point = given.free_noise(1);
-  const auto gain_at = [&](double step) {
-    Handle<Vec> moved = given.grid.create_vector(), gain = given.grid.create_vector();
+  const auto outflow_at = [&](double step) {
+    Handle<Vec> moved = given.grid.create_vector(), outflow = given.grid.create_vector();
     check(VecWAXPY(moved, step, direction, point));
     given.balance.update(0, moved);
-    given.balance.net_inflow(moved, gain, {0, -0.5e5});
-    return gain;
+    given.balance.net_inflow(moved, outflow, {0, -0.5e5});
+    return outflow;
   };
-  const Handle<Vec> slope = gain_at(1e-5);
-  check(VecAXPY(slope, -1, gain_at(-1e-5)));
+  const Handle<Vec> slope = outflow_at(1e-5);
+  check(VecAXPY(slope, -1, outflow_at(-1e-5)));
   given.balance.update(0, point);
   for (const bool assembled : {false, true}) {
     Operator jacobian(given.grid, assembled);
@@ -143,6 +143,56 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheGain)
     const Handle<Vec> pulled_back = given.grid.create_vector();
     check(MatMultTranspose(jacobian.matrix(), point, pulled_back));
     EXPECT_NEAR(dot(pulled_back, direction) / dot(point, slope), 1, 1e-7);
+  }
+}
+
+/// Lumped nodes behind a film, radiation, ties and links, and loads that read nodes and probes.
+const std::string terms_of_all_kinds =
+    "-temperature_unit C -conductivity 2+T+x -probe_p 0.9,0.1 -node_a_power 3*p-T^2 -node_b_capacity 1 -node_c_power a*b\n"
+    "-node_room_temperature 1 -link_ab a,b -link_ab_conductance 2+T -link_leak c,room -link_leak_conductance 3+p\n"
+    "-bc_xmin_node a -bc_ymin_node c -bc_xmax_htc 3+T -bc_xmax_emissivity 0.5 -bc_xmax_node b -bc_xmax_flux T*p+c\n"
+    "-source y*a*(1+T) -regions hole,pipe -region_hole_where hypot(x-0.35,y-0.6)<0.21 -region_hole_void\n"
+    "-region_hole_node a -region_pipe_where hypot(x-0.75,y-0.4)<0.13 -region_pipe_void -region_pipe_node c\n"
+    "-region_pipe_htc 9+c -region_pipe_flux b*T\n";
+
+TEST(Model, SoItIsWithEveryFurtherTerm)
+{
+  for (const char* grid : {"-grid 17,16", "-grid 17,16 -geometry staircase", "-grid 14,15 -voxels"}) {
+    SCOPED_TRACE(grid);
+    Discretised given(terms_of_all_kinds + grid);
+    const auto noise = [&](int seed) {
+      Handle<Vec> state = given.model.create_state();
+      const Handle<Vec> at_nodes = given.free_noise(seed);
+      std::ranges::copy(ReadView(at_nodes), WriteView(state).data());
+      for (int n = 0; n < given.model.unknowns().further(); ++n)
+        *(WriteView(state).data() + given.model.unknowns().nodes() + n) = noise_at({n, -1, 0}, seed);
+      check(VecScale(state, 0.3));
+      return state;
+    };
+    const Handle<Vec> direction = noise(2), point = noise(1), weights = noise(3);
+    const auto outflow_at = [&](double step) {
+      Handle<Vec> moved = given.model.create_state(), outflow = given.model.create_state();
+      check(VecWAXPY(moved, step, direction, point));
+      given.balance.hold(0, moved);
+      given.balance.update(0, moved);
+      given.balance.net_inflow(moved, outflow, {0, -0.5e5});
+      return outflow;
+    };
+    const Handle<Vec> slope = outflow_at(1e-5);
+    check(VecAXPY(slope, -1, outflow_at(-1e-5)));
+    given.balance.hold(0, point);
+    given.balance.update(0, point);
+    for (const bool assembled : {false, true}) {
+      Operator jacobian(given.model.unknowns(), true, assembled), adjoint(given.model.unknowns(), true, assembled);
+      linearise(jacobian, given.balance, point, Linearisation::newton);
+      linearise(adjoint, given.balance, point, Linearisation::adjoint);
+      // Beside a surface, the derivative of the solid's own resistance is a one-sided difference.
+      EXPECT_LT(difference(given.product(jacobian.matrix(), direction), slope), 1e-4);
+      const Handle<Vec> pulled_back = given.model.create_state();
+      check(MatMultTranspose(jacobian.matrix(), weights, pulled_back));
+      EXPECT_NEAR(dot(pulled_back, direction) / dot(weights, given.product(jacobian.matrix(), direction)), 1, 1e-10);
+      EXPECT_LT(difference(given.product(adjoint.matrix(), weights), pulled_back), 1e-12);
+    }
   }
 }
 

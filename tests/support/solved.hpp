@@ -21,11 +21,13 @@ struct Solved : Result {
     const Case given(options + "\n" + (options.find("-threads") == std::string::npos ? "-threads 1" : ""), comm);
     Simulation simulation(comm, given.problem());
     static_cast<Result&>(*this) = simulation.run(observer, restart);
-    if (temperature) last = {simulation.state().temperature(), clock};
+    if (temperature) last = {simulation.state().temperature(), clock, simulation.state().nodes()};
   }
 
   [[nodiscard]] double probe(const std::string& name = "p") const { return named(readings.value().probes, name); }
   [[nodiscard]] double flow(const std::string& name) const { return named(readings.value().heat_flows, name); }
+  [[nodiscard]] double node(const std::string& name) const { return named(readings.value().nodes, name); }
+  [[nodiscard]] double link(const std::string& name) const { return named(readings.value().links, name); }
   [[nodiscard]] Energy energy() const { return readings.value().energy; }
   [[nodiscard]] double worst_error() const { return error.value().max; }
   [[nodiscard]] std::int64_t steps() const { return clock.value().steps; }

@@ -62,16 +62,16 @@ double dissipation(const Balance& balance, const Drop& a, const Drop& b)
   return all_sum(grid.comm(), total.total());
 }
 
-void gain_under(const Drop& drop, Balance& balance, Vec gain)
+void inflow_under(const Drop& drop, Balance& balance, Vec inflow)
 {
-  balance.net_inflow(drop.temperature, gain);
+  balance.net_inflow(drop.temperature, inflow);
   const Grid& grid = balance.model().grid();
   if (!grid.axis(drop.axis).periodic) return;
   const Stencil<double>& links = balance.conductances();
-  const WriteView gained(gain);
+  const WriteView rows(inflow);
   parallel_rows(grid.owned(), [&](int j, int k) {
     const double* free = balance.free_mask().row(j, k)[0];
-    double* row = &gained[grid.owned().row_start(j, k)];
+    double* row = &rows[grid.owned().row_start(j, k)];
     for (int n = 0; n < links.link_count(); ++n)
       for_link_spans(grid, j, k, links.offsets()[n], [&](int from, int to, const Index& period) {
         const double* g = links.terms().row(j, k)[n];

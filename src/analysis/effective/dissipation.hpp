@@ -21,7 +21,7 @@ struct Drop {
 /// Collective. In W/K. The only films must be those of faces that are held at 1 and at 0.
 double dissipation(const Balance& balance, const Drop& a, const Drop& b);
 
-/// Collective. The heat that each free node gains.
-void gain_under(const Drop& drop, Balance& balance, Vec gain);
+/// Collective. The heat that flows into each free node.
+void inflow_under(const Drop& drop, Balance& balance, Vec inflow);
 
 }  // namespace calor

@@ -134,7 +134,7 @@ double Specimen::solve(const Drop& drop)
     conductance = dissipation(balance_, drop, drop);
     for (double expected = HUGE_VAL; conductance < expected;) {
       expected = conductance / 4;
-      gain_under(drop, balance_, residual);
+      inflow_under(drop, balance_, residual);
       const double norm = norm_of(residual);
       const double enough = tolerance * expected * norm_of_unit_flow(grid(), drop.axis);
       if (norm <= enough) break;

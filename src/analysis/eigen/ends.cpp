@@ -104,13 +104,13 @@ Eigenpairs fastest_pairs(Pencil& pencil, const EigenPlan& plan)
 double estimate_slowest(const Pencil& pencil)
 {
   Handle<Vec> vector = noise_over(pencil, 0), image = pencil.create_vector();
-  double gain = 0;
+  double growth = 0;
   for (int step = 0; step < 2; ++step) {
     pencil.solve(vector, image);
-    check(VecNormalize(image, &gain));
+    check(VecNormalize(image, &growth));
     std::swap(vector, image);
   }
-  return 1 / gain;
+  return 1 / growth;
 }
 
 /// `rank` eigenvalues are not those of pinned islands.

@@ -94,7 +94,7 @@ std::vector<double> by_whole_cells(const Key& key, const Balance& balance, Vec t
 /// Colours the cells along an axis so that no node's balance involves two of one colour.
 struct Colouring {
   const Axis& axis;
-  int stride = axis.voxels ? 3 : 2;
+  int stride;  ///< the cells that one node's balance involves
 
   [[nodiscard]] int repeated() const { return axis.periodic ? axis.cells() / stride * stride : axis.cells(); }
   [[nodiscard]] int count() const { return axis.cells() ? stride + axis.cells() - repeated() : 1; }
@@ -124,7 +124,7 @@ struct Colouring {
   }
 };
 
-/// Voxels that do not conduct stay voids.
+/// What does not conduct stays void.
 Problem with_conductivity_added(Problem problem, const Expression& addition)
 {
   problem.derive_source = false;
@@ -207,7 +207,8 @@ double least_conductivity(const Model& model, Vec temperature)
 std::vector<double> by_coloured_cells(const Key& key, const Balance& balance, Vec temperature, Vec adjoint)
 {
   const Grid& grid = balance.model().grid();
-  const std::array<Colouring, 3> colourings{{{grid.axis(0)}, {grid.axis(1)}, {grid.axis(2)}}};
+  const int stride = balance.model().geometry().links_cross_faces() ? 3 : 2;
+  const std::array<Colouring, 3> colourings{{{grid.axis(0), stride}, {grid.axis(1), stride}, {grid.axis(2), stride}}};
   const double step = conductivity_step * least_conductivity(balance.model(), temperature);
   const std::vector<double> before = nodal_lagrangian(key, balance, 0, temperature, adjoint);
   Field<double> sums(grid.partition(), grid.reach());

@@ -1,6 +1,6 @@
 #include "geometry/cut/neighbourhood.hpp"
 
-#include "geometry/footprint.hpp"
+#include "geometry/cell_set.hpp"
 
 namespace calor {
 namespace {

@@ -1,6 +1,6 @@
 // The off-diagonal terms of a conductivity tensor, in whole cells.
 //
-// A face of a cell across z, of depth w, adds 2 k_xy T_x T_y to the energy. With the diagonal that the fibres lean
+// A face of a cell across z, of depth w, adds 2 k_xy T_x T_y to the energy. With the diagonal that the fibres side
 // towards,
 //
 //   2 k_xy T_x T_y volume = |k_xy| w (drop along the diagonal)^2 - |k_xy| w / 2 (sum of the squared drops along the
@@ -25,8 +25,7 @@ public:
         variables_ |= formula.variables();
         if (n < 3 && !formula.is_zero()) label_ = formula.label();
       }
-    if (geometry.has_voxels())
-      throw bad_input(label_, " cannot be combined with -voxels, which are linked across their faces alone");
+    
     if (variables_ & only(Variable::T))
       throw bad_input(label_, " cannot be combined with a conductivity that depends on T");
   }

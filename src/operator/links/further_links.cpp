@@ -5,7 +5,7 @@ namespace calor {
 FurtherConduction::FurtherConduction(const Geometry& geometry, const Problem& problem)
     : geometry_(geometry), offsets_(geometry.link_offsets(2))
 {
-  if (geometry.has_voxels()) parts_.push_back(make_voxel_links(geometry, problem));
+  if (geometry.links_cross_faces()) parts_.push_back(make_face_links(geometry, problem));
   if (geometry.has_cuts()) parts_.push_back(make_cut_links(geometry, problem));
   const std::size_t straight = offsets_.size();
   for (std::size_t pair = 0; pair < cross_axes.size(); ++pair) {

@@ -1,4 +1,4 @@
-// Links that whole cells with a diagonal conductivity do not give: those of voxels, cut cells and slanted fibres.
+// Links that whole cells with a diagonal conductivity do not give: those across faces, in cut cells, and of slanted fibres.
 #pragma once
 
 #include "geometry/geometry.hpp"
@@ -28,7 +28,7 @@ public:
                                 const Ghosted& temperature) const = 0;
 };
 
-std::unique_ptr<FurtherLinks> make_voxel_links(const Geometry& geometry, const Problem& problem);
+std::unique_ptr<FurtherLinks> make_face_links(const Geometry& geometry, const Problem& problem);
 std::unique_ptr<FurtherLinks> make_cut_links(const Geometry& geometry, const Problem& problem);
 std::unique_ptr<FurtherLinks> make_cross_links(const Geometry& geometry, const Problem& problem);
 
@@ -51,8 +51,8 @@ public:
   /// These two are the same on every rank.
   [[nodiscard]] bool empty() const { return parts_.empty(); }
   [[nodiscard]] Variables variables() const;
-  /// Whether there are no other links, as on voxels.
-  [[nodiscard]] bool stands_alone() const { return geometry_.has_voxels(); }
+  /// Whether there are no other links.
+  [[nodiscard]] bool stands_alone() const { return geometry_.links_cross_faces(); }
 
   /// `whole` with these links added; it is null where they stand alone.
   [[nodiscard]] Stencil<double> added_to(const Stencil<double>* whole, LinkTerms terms, const Instant& when,

@@ -30,17 +30,17 @@ public:
   Moments run(double scale)
   {
     std::vector<Leaf> leaves{leaf_of(cell_)};
-    const double floor = std::min(1e-3 * scale, leaves[0].doubt / 16);
+    const double floor = std::min(1e-3 * scale, leaves[0].error / 16);
     const double negligible = profile_.is_smooth(cell_) ? 1e-4 * scale : std::max(floor, 1e-5 * scale);
     double gross = leaves[0].gross;
-    while (leaves[0].doubt > std::max(negligible, 1e-3 * gross) && leaves.size() < most_leaves) {
-      std::ranges::pop_heap(leaves, {}, &Leaf::doubt);
+    while (leaves[0].error > std::max(negligible, 1e-3 * gross) && leaves.size() < most_leaves) {
+      std::ranges::pop_heap(leaves, {}, &Leaf::error);
       const Leaf worst = leaves.back();
       leaves.pop_back();
       gross -= worst.gross;
       for (const Ranges& half : halves_of(worst.box, axis_to_halve(worst.box))) {
         gross += leaves.emplace_back(leaf_of(half)).gross;
-        std::ranges::push_heap(leaves, {}, &Leaf::doubt);
+        std::ranges::push_heap(leaves, {}, &Leaf::error);
       }
     }
     Moments sum{.is_sure = leaves.size() < most_leaves};
@@ -57,7 +57,7 @@ private:
   struct Leaf {
     Ranges box;
     Moments moments{};
-    double gross = 0, doubt = 0;  ///< without the radial factor, as the scale is
+    double gross = 0, error = 0;  ///< without the radial factor, as the scale is
   };
 
   [[nodiscard]] double radial_factor(double r) const
@@ -80,12 +80,12 @@ private:
     return std::ranges::max(axes_, {}, [&](int axis) {
       if (is_smooth) return std::pair(bend_along(axis, box), length_of(box[axis]));
       const std::array<Ranges, 2> halves = halves_of(box, axis);
-      return std::pair(double(profile_.is_smooth(halves[0]) + profile_.is_smooth(halves[1])), gain_across(axis, box));
+      return std::pair(double(profile_.is_smooth(halves[0]) + profile_.is_smooth(halves[1])), benefit_across(axis, box));
     });
   }
 
   /// Halving along an edge gains nothing, so an axis counts only if some thin slice across it is free of edges.
-  [[nodiscard]] double gain_across(int axis, const Ranges& box) const
+  [[nodiscard]] double benefit_across(int axis, const Ranges& box) const
   {
     Ranges slice = box;
     slice[axis].low = slice[axis].high = part_way(box[axis], golden);
@@ -130,13 +130,13 @@ private:
     }
 
     const double variation = profile_.variation(box);
-    leaf.doubt = std::isfinite(variation) ? volume * variation : 0.01 * leaf.gross;
-    if (leaf.doubt > 0 && std::isfinite(variation) && profile_.is_smooth(box)) {
+    leaf.error = std::isfinite(variation) ? volume * variation : 0.01 * leaf.gross;
+    if (leaf.error > 0 && std::isfinite(variation) && profile_.is_smooth(box)) {
       double bend = 0;
       for (const int axis : axes_) bend += bend_along(axis, box);
-      leaf.doubt *= std::min(std::pow(bend / variation / 50, 3), 1.0);  // the rule's error for a Gaussian
+      leaf.error *= std::min(std::pow(bend / variation / 50, 3), 1.0);  // the rule's error for a Gaussian
     }
-    if (axes_.empty()) leaf.doubt = 0;
+    if (axes_.empty()) leaf.error = 0;
     return leaf;
   }
 

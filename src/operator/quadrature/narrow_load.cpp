@@ -10,16 +10,16 @@ namespace {
 
 Expression without_shear(const Expression& profile, const Grid& grid)
 {
-  if (grid.lattice() == Lattice::square) return profile;
-  const Expression shear = (Expression::of(Variable::y) - grid.axis(1).edge(0)) / std::sqrt(3.0);
+  if (!grid.is_sheared()) return profile;
+  const Expression shear = (Expression::of(Variable::y) - grid.axis(1).edge(0)) * grid.shear(grid.axis(1).edge(0) + 1);
   return profile.substitute(Variable::x, Expression::of(Variable::x) + shear);
 }
 
-Box corners_of_lean(const Index& lean)
+Box corners_on_side(const Index& side)
 {
   Box corners = all_corners;
   for (int axis = 0; axis < 3; ++axis)
-    if (lean[axis]) corners = corners.with(axis, lean[axis] > 0, 1 + (lean[axis] > 0));
+    if (side[axis]) corners = corners.with(axis, side[axis] > 0, 1 + (side[axis] > 0));
   return corners;
 }
 
@@ -32,7 +32,7 @@ NarrowLoad::NarrowLoad(const Geometry& geometry, const Problem& problem, const L
       load_(load),
       given_(profile),
       profile_(without_shear(profile, grid_)),
-      corners_(geometry.metric().corners().overlap(load.patch ? corners_of_lean(load.patch->lean) : corners)),
+      corners_(geometry.metric().corners().overlap(load.patch ? corners_on_side(load.patch->side) : corners)),
       is_exposed_(load.region >= 0 && !load.surface.empty()), warns_(warns)
 {
   const Region* region = load.region >= 0 && !is_exposed_ ? &problem.regions[load.region] : nullptr;
@@ -41,7 +41,7 @@ NarrowLoad::NarrowLoad(const Geometry& geometry, const Problem& problem, const L
     Interval& range = extent_[axis] = line.range();
     if (load.surface == face_names[2 * axis]) range.high = range.low;
     if (load.surface == face_names[2 * axis + 1]) range.low = range.high;
-    if (region && region->box && !region->outside && (axis > 0 || grid_.lattice() == Lattice::square)) {
+    if (region && region->box && !region->outside && (axis > 0 || !grid_.is_sheared())) {
       range = (*region->box)[axis];
       if (range.low == range.high) range.low = range.high = line.coordinates[line.nearest_node(range.low)];
       else if (!geometry.follows_surfaces() && !is_flat(*region, grid_.dimension()))
@@ -101,7 +101,7 @@ std::vector<PetscInt> NarrowLoad::nodes_of(const std::vector<Index>& cells) cons
       const int nearest = is_flat_[axis] ? line.nearest_node(extent_[axis].low) : 0;
       if (is_flat_[axis]) around = around.with(axis, nearest, nearest + 1);
       else if (profile_.formula().depends_on(Variable(axis)))
-        around = around.with(axis, cell[axis], cell[axis] + (line.voxels ? 1 : 2));
+        around = around.with(axis, cell[axis], cell[axis] + line.nodes_per_cell());
     }
     around.for_each([&](Index node) {
       for (int axis = 0; axis < grid_.dimension(); ++axis) node[axis] = grid_.axis(axis).wrap(node[axis]);
@@ -120,13 +120,13 @@ Patch NarrowLoad::entries_at(const std::vector<PetscInt>& nodes)
   if (!load_.patch) {
     const bool is_whole = corners_ == geometry_.metric().corners();
     if (!volumes_) volumes_ = is_whole ? geometry_.volumes() : geometry_.volumes_in(corners_);
-    if (!is_whole) part.lean = lean_into(corners_);
+    if (!is_whole) part.side = side_of(corners_);
     for (const PetscInt node : nodes)
       if (const double volume = volumes_->at(grid_.owned().index(node)); volume > 0) part.add(node, volume);
     return part;
   }
   const Patch& whole = *load_.patch;
-  part.lean = whole.lean;
+  part.side = whole.side;
   for (const PetscInt node : nodes) {
     const auto [first, last] = std::equal_range(whole.nodes.begin(), whole.nodes.end(), node);
     for (std::ptrdiff_t n = first - whole.nodes.begin(); n < last - whole.nodes.begin(); ++n) {
@@ -144,7 +144,7 @@ NarrowLoad::Cover NarrowLoad::cover_of(const Index& cell) const
   bool is_clipped = false;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     const Axis& line = grid_.axis(axis);
-    if (is_flat_[axis]) touching.low[axis] -= int(!line.voxels);
+    if (is_flat_[axis]) touching.low[axis] -= line.nodes_per_cell() - 1;
     if (is_flat_[axis]) continue;
     if (!line.has_cell(cell[axis])) return Cover::none;
     const int own = line.wrap(cell[axis]);
@@ -152,12 +152,12 @@ NarrowLoad::Cover NarrowLoad::cover_of(const Index& cell) const
         (std::min(line.edge(own + 1), extent_[axis].high) - std::max(line.edge(own), extent_[axis].low)) /
         line.widths[own];
     if (inside < 1e-6) return Cover::none;
-    is_clipped = is_clipped || inside < 1 - 1e-6 || line.voxels;
+    is_clipped = is_clipped || inside < 1 - 1e-6 || !geometry_.has_nodes_on_faces();
   }
   const bool fills_region = load_.region >= 0 && std::ranges::count(is_flat_, true) == 0;
   Cover cover = Cover::none;
   touching.for_each([&](const Index& one) {
-    if (geometry_.is_solid(one) && (!fills_region || geometry_.footprint(load_.region).contains(one)))
+    if (geometry_.is_solid(one) && (!fills_region || geometry_.cells_of(load_.region).contains(one)))
       cover = is_clipped ? std::max(cover, Cover::part) : Cover::whole;
     else if (geometry_.materials().at(one) == no_material && geometry_.labels().at(one) != no_material)
       cover = std::max(cover, Cover::part);
@@ -171,10 +171,7 @@ Ranges NarrowLoad::corner_of(const Index& node, const Corner& corner) const
   Ranges box = extent_;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     if (is_flat_[axis]) continue;
-    const Axis& line = grid_.axis(axis);
-    const int cell = line.wrap(cell_at(node, corner)[axis]);
-    Interval half{line.edge(cell), line.edge(cell + 1)};
-    if (!line.voxels) (corner[axis] ? half.high : half.low) = line.centre(cell);
+    const Interval half = geometry_.metric().half_cell(axis, node[axis], corner[axis]);
     box[axis] = {std::max(half.low, extent_[axis].low), std::min(half.high, extent_[axis].high)};
   }
   return box;
@@ -231,7 +228,7 @@ double NarrowLoad::over_surface(const Index& node, const Position& place, double
   const Position centre = grid_.position(node);
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     contrast[axis] = std::abs(place[axis] - centre[axis]) / widest_cell(grid_.axis(axis), {place[axis], place[axis]});
-    if (grid_.axis(axis).voxels || !grid_.axis(axis).has_cell(node[axis] - 1) || !grid_.axis(axis).has_cell(node[axis]))
+    if (!geometry_.has_nodes_on_faces() || !grid_.axis(axis).has_cell(node[axis] - 1) || !grid_.axis(axis).has_cell(node[axis]))
       continue;
     corners_.with(axis, 1, 2).for_each([&](const Corner& corner) {
       contrast[axis] += is_solid(cell_at(node, corner)) != is_solid(cell_at(node, corner) + along(axis, -1));
@@ -282,7 +279,7 @@ Patch NarrowLoad::missed_at(double time)
   const Patch entries = entries_at(nodes_of(rough));
   const std::vector<double> values = evaluate_at(given_, grid_, entries, time, nullptr, evaluate_slope);
 
-  Patch missed{{}, {}, entries.lean};
+  Patch missed{{}, {}, entries.side};
   double gross = 0, guessed = 0;
   for (std::size_t first = 0, end = 0; first < entries.size(); first = end) {
     const Index node = grid_.owned().index(entries.nodes[first]);

@@ -15,7 +15,7 @@ namespace calor {
 /// Nothing here is collective. The result does not depend on the partition.
 class NarrowLoad {
 public:
-  /// `load` must outlive it. `corners` are those of a source without a patch; a patch has its lean.
+  /// `load` must outlive it. `corners` are those of a source without a patch; a patch has its side.
   NarrowLoad(const Geometry& geometry, const Problem& problem, const Load& load, const Expression& profile,
              const Box& corners, bool warns = true);
 
@@ -44,7 +44,7 @@ private:
   const Grid& grid_;
   const Load& load_;
   Expression given_;
-  Profile profile_;  ///< in the axes' own coordinates, which the triangular lattice shears
+  Profile profile_;  ///< in the axes' own coordinates, which may be sheared
   Box corners_;
   Ranges extent_{};
   std::array<bool, 3> is_flat_{};

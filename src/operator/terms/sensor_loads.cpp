@@ -29,7 +29,7 @@ public:
     for (const Load& load : loads.fixed()) {
       if (load.patch || !load.density.depends_on(Variable::sensor)) continue;
       for (const Box& corners : pieces_for(load.density, geometry, !problem.maps.empty()))
-        filling_.emplace_back(load).patch.emplace(patch_of(geometry.volumes_in(corners))).lean = lean_into(corners);
+        filling_.emplace_back(load).patch.emplace(patch_of(geometry.volumes_in(corners))).side = side_of(corners);
     }
   }
 

@@ -106,15 +106,15 @@ std::vector<int> find_borders(const Grid& grid, const Stencil<double>& stencil, 
   return 3 * std::ssize(borders) > count ? std::vector<int>() : borders;
 }
 
-/// The set of nodes, no two adjacent, with the largest total `gain` is dropped.
-std::vector<int> choose_kept(const std::vector<double>& gain)
+/// The set of nodes, no two adjacent, with the largest total `benefit` is dropped.
+std::vector<int> choose_kept(const std::vector<double>& benefit)
 {
-  const int count = int(gain.size());
+  const int count = int(benefit.size());
   std::vector<double> best(count + 2);  // from each node to the end
-  for (int node = count - 1; node >= 0; --node) best[node] = std::max(best[node + 1], gain[node] + best[node + 2]);
+  for (int node = count - 1; node >= 0; --node) best[node] = std::max(best[node + 1], benefit[node] + best[node + 2]);
   std::vector<int> kept;
   for (int node = 0; node < count; ++node) {
-    if (gain[node] > 0 && gain[node] + best[node + 2] >= best[node + 1] - 1e-6 * gain[node]) ++node;
+    if (benefit[node] > 0 && benefit[node] + best[node + 2] >= best[node + 1] - 1e-6 * benefit[node]) ++node;
     if (node < count) kept.push_back(node);
   }
   return kept;
@@ -193,16 +193,16 @@ KeptNodes Coarsening::next(const Partition& partition)
     const int count = int(widths.size());
     // The last node stays, so that faces keep their place, until the axis is down to two.
     const int end = partition.periodic[axis] || count == 2 ? count : count - 1;
-    std::vector<double> gain(count);
+    std::vector<double> benefit(count);
     for (int node = 1; node < end; ++node) {
       const int slice = partition.slice_of(axis, node);
       const bool alone = partition.cuts[axis][slice + 1] - partition.cuts[axis][slice] == 1;
       const bool near_border =
           threshold_ < even_from_ && widths[node - 1] + widths[node] > 1.5 * to_border_[axis][node];
       if (!alone && !near_border && std::min(widths[node - 1], widths[node]) <= threshold_)
-        gain[node] = threshold_ / widths[node - 1] + threshold_ / widths[node];
+        benefit[node] = threshold_ / widths[node - 1] + threshold_ / widths[node];
     }
-    kept[axis] = choose_kept(gain);
+    kept[axis] = choose_kept(benefit);
     for (std::size_t n = 0; n < kept[axis].size(); ++n) {
       const int node = kept[axis][n], next = n + 1 < kept[axis].size() ? kept[axis][n + 1] : count;
       widths_[axis].push_back(widths[node] + (next - node == 2 ? widths[node + 1] : 0));

@@ -25,6 +25,8 @@ inline double value_of(const Solved& run, const std::string& key)
   const std::string name(parts[1]);
   if (parts[0] == "probes") return run.probe(name);
   if (parts[0] == "heat_flow") return run.flow(name);
+  if (parts[0] == "nodes") return run.node(name);
+  if (parts[0] == "links") return run.link(name);
   if (parts[0] == "energy") return run.energy().stored;
   const Statistics of = parts[0] == "regions" ? named(run.regions, name) : run.temperature.value();
   return parts.back() == "min" ? of.min : parts.back() == "max" ? of.max : of.mean;

@@ -10,7 +10,7 @@ namespace calor {
 class Shape;
 
 /// The cells of one region, whether or not a later one overrides their material.
-struct Footprint {
+struct CellSet {
   Box box;
   std::vector<bool> mask;  ///< over `box`; empty where the region fills it
 
@@ -37,11 +37,11 @@ bool fills_whole_cells(const Region& region, const Grid& grid);
 std::pair<int, int> cells_within(const Axis& axis, const Interval& range);
 
 /// Among `cells`, by testing each centre. The region has no triangles. May throw on one rank alone, as may the next.
-Footprint footprint_by_centres(const Region& region, const Grid& grid, const Box& cells);
+CellSet cells_by_centres(const Region& region, const Grid& grid, const Box& cells);
 
 /// Among `cells`, by bisection. Calls `on_surface` for each of `wider` that the surface may cut, or with `or_tops`, on
 /// whose upper faces it may lie.
-Footprint footprint_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
+CellSet cells_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
                                  const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface);
 
 }  // namespace calor

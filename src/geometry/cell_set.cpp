@@ -1,4 +1,4 @@
-#include "geometry/footprint.hpp"
+#include "geometry/cell_set.hpp"
 
 #include "geometry/cut/neighbourhood.hpp"
 #include "geometry/patch.hpp"
@@ -7,9 +7,9 @@ namespace calor {
 namespace {
 
 /// Drops the margins that hold no cell, so that later work follows the region's own size.
-Footprint tightened(const Footprint& loose)
+CellSet tightened(const CellSet& loose)
 {
-  Footprint tight{{loose.box.high, loose.box.low}, {}};
+  CellSet tight{{loose.box.high, loose.box.low}, {}};
   std::ptrdiff_t count = 0;
   loose.box.for_each([&](const Index& cell) {
     if (!loose.contains(cell)) return;
@@ -21,9 +21,9 @@ Footprint tightened(const Footprint& loose)
   return tight;
 }
 
-Footprint footprint_of_shape(const Region& region, const Grid& grid, const Box& existing)
+CellSet cells_of_shape(const Region& region, const Grid& grid, const Box& existing)
 {
-  const bool sheared = grid.lattice() == Lattice::triangular;
+  const bool sheared = grid.is_sheared();
   Box wanted = existing, candidates = existing;
   for (int axis = int(sheared); region.box && axis < grid.dimension(); ++axis) {
     const auto [low, high] = cells_within(grid.axis(axis), (*region.box)[axis]);
@@ -36,7 +36,7 @@ Footprint footprint_of_shape(const Region& region, const Grid& grid, const Box& 
   if (candidates.empty() || (!region.where && !sheared && candidates == candidates.overlap(wanted)))
     return {candidates, {}};
 
-  Footprint footprint{candidates, {}};
+  CellSet members{candidates, {}};
   RowPoints row(grid);
   std::vector<double> holds(candidates.extent(0), 1.0);
   candidates.for_rows([&](int j, int k) {
@@ -47,10 +47,10 @@ Footprint footprint_of_shape(const Region& region, const Grid& grid, const Box& 
       const double x = centres.position[0][n];
       const bool in_box =
           !region.box || (sheared ? x >= (*region.box)[0].low && x < (*region.box)[0].high : wanted.contains(cell));
-      footprint.mask.push_back(in_box && holds[n] != 0);
+      members.mask.push_back(in_box && holds[n] != 0);
     }
   });
-  return tightened(footprint);
+  return tightened(members);
 }
 
 /// Halves blocks of cells until the shape covers all or none of each, or it is one cell.
@@ -119,16 +119,16 @@ bool fills_whole_cells(const Region& region, const Grid& grid)
   return true;
 }
 
-Footprint footprint_by_centres(const Region& region, const Grid& grid, const Box& cells)
+CellSet cells_by_centres(const Region& region, const Grid& grid, const Box& cells)
 {
-  Footprint inside = footprint_of_shape(region, grid, cells);
+  CellSet inside = cells_of_shape(region, grid, cells);
   if (!region.outside) return inside;
-  Footprint rest{cells, {}};
+  CellSet rest{cells, {}};
   cells.for_each([&](const Index& cell) { rest.mask.push_back(!inside.contains(cell)); });
   return tightened(rest);
 }
 
-Footprint footprint_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
+CellSet cells_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
                                  const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface)
 {
   RowPoints row(grid);
@@ -139,22 +139,22 @@ Footprint footprint_by_bisection(const Region& region, const Shape& shape, const
     return shape.contains(point);
   };
   std::vector<Box> blocks;
-  Footprint footprint{{cells.high, cells.low}, {}};
+  CellSet members{{cells.high, cells.low}, {}};
   std::ptrdiff_t count = 0;
   Bisection{shape, grid, or_tops, [&](const Box& found, Cover cover) {
               if (cover == Cover::part) on_surface(found.low);
               const Box block = found.overlap(cells);
               if (block.empty() || cover == Cover::none || (cover == Cover::part && !holds_centre(block.low))) return;
               count += blocks.emplace_back(block).size();
-              footprint.box = hull(footprint.box, block);
+              members.box = hull(members.box, block);
             }}(wider);
-  if (count == footprint.box.size()) return footprint;
-  footprint.mask.resize(footprint.box.size());
+  if (count == members.box.size()) return members;
+  members.mask.resize(members.box.size());
   for (const Box& block : blocks)
     block.for_rows([&](int j, int k) {
-      std::fill_n(footprint.mask.begin() + footprint.box.offset({block.low[0], j, k}), block.extent(0), true);
+      std::fill_n(members.mask.begin() + members.box.offset({block.low[0], j, k}), block.extent(0), true);
     });
-  return footprint;
+  return members;
 }
 
 }  // namespace calor

@@ -1,9 +1,9 @@
-// Two voxels that share a face of area A are linked through half of each, and any contact between them:
+// Two cells that share a face of area A are linked through half of each, and any contact between them:
 //
 //   g = A / (h / 2 k_1 + R + h / 2 k_2),
 //
 // which is the harmonic mean (Patankar, Numerical Heat Transfer and Fluid Flow, 1980). Each k is taken at its own
-// voxel's temperature. A held voxel is at its temperature up to its faces, so its half does not resist.
+// cell's temperature. A held cell is at its temperature up to its faces, so its half does not resist.
 #include <cmath>
 
 #include "operator/links/further_links.hpp"
@@ -12,10 +12,10 @@
 namespace calor {
 namespace {
 
-class VoxelLinks : public FurtherLinks {
+class FaceLinks : public FurtherLinks {
 public:
-  VoxelLinks(const Geometry& geometry, const Problem& problem)
-      : geometry_(geometry), grid_(geometry.grid()), resistances_(problem), has_contact_(geometry.material_count())
+  FaceLinks(const Geometry& geometry, const Problem& problem)
+      : geometry_(geometry), grid_(geometry.grid()), resistances_(problem)
   {
     const bool isotropic = !any_material(problem, [](const Material& material) {
       return std::ranges::count(material.conductivity, material.conductivity[0]) < 3;
@@ -26,10 +26,8 @@ public:
         conductivities_[axis].push_back(material ? material->conductivity[axis] : 0.0);
     for (std::size_t n = 0; n < problem.regions.size(); ++n) {
       const Region& region = problem.regions[n];
-      if (region.temperature) held_.push_back(&geometry.footprint(n));
-      if (!region.contact_resistance) continue;
-      if (is_flat(region, grid_.dimension())) planes_.emplace_back(region, material_of_region(n), grid_);
-      else has_contact_[material_of_region(n)] = true;
+      if (region.temperature) held_.push_back(&geometry.cells_of(n));
+      has_contacts_ = has_contacts_ || region.contact_resistance;
     }
   }
 
@@ -41,9 +39,9 @@ public:
     const Ghosted* known = variables() & only(Variable::T) ? &temperature : nullptr;
     const RowTable<double> halves = half_resistances(when, known, 0);
     const RowTable<double> warmer = terms == LinkTerms::derivative ? half_resistances(when, known, 1) : halves;
-    const bool has_contacts = !planes_.empty() || std::ranges::count(has_contact_, true);
+    
     const auto describe = [=, this](int j, int k, RowKey& key) {
-      if (has_contacts || known) return key.push_back(grid_.owned().row_number(j, k));
+      if (has_contacts_ || known) return key.push_back(grid_.owned().row_number(j, k));
       key.insert(key.end(),
                  {halves.id(j, k), halves.id(j - 1, k), halves.id(j + 1, k), halves.id(j, k - 1), halves.id(j, k + 1)});
     };
@@ -58,16 +56,16 @@ public:
         };
         const double *here = line(halves, {}), *there = line(halves, offset);
         const double factor = face_area(axis) / grid_.axis(axis).widths[0];
-        if (!has_contacts && terms == LinkTerms::conductances) {
+        if (!has_contacts_ && terms == LinkTerms::conductances) {
           for (int i = 0; i < box.extent(0); ++i) lines[n][i] += conductance(factor, here[i], there[i], 0);
           continue;
         }
         for (int i = 0; i < box.extent(0); ++i) {
           if (here[i] == 0 || there[i] == 0) continue;
-          const Index voxel{box.low[0] + i, j, k};
-          const double from = known ? (*known)[voxel] : 0, to = known ? (*known)[voxel + offset] : 0;
+          const Index cell{box.low[0] + i, j, k};
+          const double from = known ? (*known)[cell] : 0, to = known ? (*known)[cell + offset] : 0;
           const auto link = [&](double own, double other, double sum) {
-            return conductance(factor, own, other, has_contacts ? contact(voxel, offset, when, sum / 2) : 0);
+            return conductance(factor, own, other, has_contacts_ ? contact(cell, offset, when, sum / 2) : 0);
           };
           const double g = link(here[i], there[i], from + to);
           if (terms == LinkTerms::conductances) {
@@ -85,32 +83,14 @@ public:
   }
 
 private:
-  /// A flat region with a contact resistance, on the nearest faces.
-  struct Plane {
-    Plane(const Region& region, int number, const Grid& grid)
-        : material(number), box(region.box.value()), where(region.where)
-    {
-      while (box[axis].low != box[axis].high) ++axis;
-      const Axis& line = grid.axis(axis);
-      above = line.wrap(int(std::lround((box[axis].low - line.edge(0)) / line.widths[0])));
-    }
-    [[nodiscard]] bool covers(const Position& point) const
-    {
-      for (int other = 0; other < 3; ++other)
-        if (other != axis && (point[other] < box[other].low || point[other] > box[other].high)) return false;
-      return !where || (*where)(point) != 0;
-    }
-    int material, axis = 0, above = 0;
-    Bounds box;
-    std::optional<Expression> where;
-  };
 
-  /// Stands for the resistance of a held voxel, since 0 means that there is no solid.
+
+  /// Stands for the resistance of a held cell, since 0 means that there is no solid.
   static constexpr double negligible = 1e-300;
 
   static double warming(double temperature) { return 1e-7 * (std::abs(temperature) + 1); }
 
-  /// The resistances are for a length of 1. Two held voxels need no link.
+  /// The resistances are for a length of 1. Two held cells need no link.
   static double conductance(double factor, double here, double there, double contact)
   {
     const double sum = here + there;
@@ -141,7 +121,7 @@ private:
           double* line = lines[axis] + offset;
           conductivities_[axis][material].evaluate(centres, line);
           for (int i = 0; i < count; ++i) line[i] = line[i] > 0 ? 0.5 / line[i] : 0;
-          for (const Footprint* held : held_)
+          for (const CellSet* held : held_)
             for (int i = 0; i < count; ++i) line[i] = held->contains(first + along(0, i)) ? negligible : line[i];
         }
       });
@@ -149,40 +129,27 @@ private:
     return RowTable<double>::threaded(box, int(conductivities_.size()), {}, fill);
   }
 
-  /// Over the voxel's width. Where both voxels' regions have one, the later region's counts.
-  [[nodiscard]] double contact(const Index& voxel, const Index& offset, const Instant& when, double temperature) const
+  /// Over the cell's width. 
+  [[nodiscard]] double contact(const Index& cell, const Index& offset, const Instant& when, double temperature) const
   {
-    const int axis = axis_of(offset), own = geometry_.materials().at(voxel),
-              other = geometry_.materials().at(voxel + offset);
-    const Axis& line = grid_.axis(axis);
-    const int above = line.wrap(voxel[axis] + int(offset[axis] > 0));
-    Layer layer{std::max(has_contact_[own] ? own : no_material, has_contact_[other] ? other : no_material), true,
-                1 / line.widths[0], geometry_.centre(voxel)};
-    layer.centre[axis] = line.edge(above);
-    double sum =
-        own != other && layer.material != no_material ? resistances_(layer, when, temperature, temperature) : 0;
-    for (const Plane& plane : planes_) {
-      layer.material = plane.material;
-      if (plane.axis == axis && plane.above == above && plane.covers(layer.centre))
-        sum += resistances_(layer, when, temperature, temperature);
-    }
-    return sum;
+    double sum = 0;
+    for (const Layer& layer : geometry_.contacts_on(cell, offset)) sum += resistances_(layer, when, temperature, temperature);
+    return sum / grid_.axis(axis_of(offset)).widths[0];
   }
 
   const Geometry& geometry_;
   const Grid& grid_;
   Resistances resistances_;
   std::vector<std::vector<Expression>> conductivities_;  ///< for each material; for each axis, unless all are alike
-  std::vector<const Footprint*> held_;
-  std::vector<bool> has_contact_;
-  std::vector<Plane> planes_;
+  std::vector<const CellSet*> held_;
+  bool has_contacts_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<FurtherLinks> make_voxel_links(const Geometry& geometry, const Problem& problem)
+std::unique_ptr<FurtherLinks> make_face_links(const Geometry& geometry, const Problem& problem)
 {
-  return std::make_unique<VoxelLinks>(geometry, problem);
+  return std::make_unique<FaceLinks>(geometry, problem);
 }
 
 }  // namespace calor
