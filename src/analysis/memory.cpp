@@ -6,13 +6,11 @@
 #include <cmath>
 
 #include "formula/map.hpp"
-#include "problem/formulas.hpp"
 #include "geometry/census.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
-
-
 
 /// Each function gives doubles for one node; a float is half of one.
 class Ledger {
@@ -22,12 +20,13 @@ public:
   {
     conducting_rows_ = capacity_rows_ = source_rows_ = census.shaped_rows;
     const auto widen = [&](double& rows, const Expression& formula) { rows = std::max(rows, census.rows_of(formula)); };
-    for_each_formula(problem, conductivity_role | cross_conductivity_role, [&](const Expression& k, const FormulaUse& use) {
-      follows_temperature_ = follows_temperature_ || k.depends_on(Variable::T);
-      has_tensor_ = has_tensor_ || (use.role == cross_conductivity_role && !k.is_zero());
-      // In Kirchhoff's variable the solver sees only the factor that is free of T.
-      widen(conducting_rows_, plan_.newton.common_law ? k.substitute(Variable::T, 1.0) : k);
-    });
+    for_each_formula(problem, conductivity_role | cross_conductivity_role,
+                     [&](const Expression& k, const FormulaUse& use) {
+                       follows_temperature_ = follows_temperature_ || k.depends_on(Variable::T);
+                       has_tensor_ = has_tensor_ || (use.role == cross_conductivity_role && !k.is_zero());
+                       // In Kirchhoff's variable the solver sees only the factor that is free of T.
+                       widen(conducting_rows_, plan_.newton.common_law ? k.substitute(Variable::T, 1.0) : k);
+                     });
     for (const Material* material : materials_of(problem))
       if (material) widen(capacity_rows_, material->density * material->specific_heat);
     if (!traits_of(problem).capacity_is_constant) capacity_rows_ = 1;

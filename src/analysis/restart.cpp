@@ -202,11 +202,12 @@ double restore_energy(const Model& model, const SavedField& old, double* tempera
   const Storage storage(model, start.data());
   std::vector<double> defects, coldest(start.size()), hottest(start.size()), added(start.size());
   collectively(comm, [&] {
-    
     defects = energy_defects(model, old, storage, start, (range.low + range.high) / 2);
     for (std::vector<double>* energies : {&coldest, &hottest}) {
       const std::vector<double> uniform(start.size(), energies == &coldest ? range.low : range.high);
-      box.for_rows([&](int j, int k) { storage.stored({box.row_start(j, k), box.extent(0), j, k}, uniform.data(), &(*energies)[box.row_start(j, k)]); });
+      box.for_rows([&](int j, int k) {
+        storage.stored({box.row_start(j, k), box.extent(0), j, k}, uniform.data(), &(*energies)[box.row_start(j, k)]);
+      });
     }
   });
   const auto total = [&](const std::vector<double>& values) {

@@ -1,9 +1,9 @@
 #include "analysis/study.hpp"
 
+#include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
 #include "figures/heat_flux.hpp"
 #include "geometry/extents.hpp"
-#include "analysis/transient/initial.hpp"
 
 namespace calor {
 namespace {
@@ -36,7 +36,10 @@ void Study::measure(Result& result) const
 
 Handle<Vec> Study::temperature() const { return with_voids_blank(model_.geometry(), field()); }
 
-Named<double> Study::nodes() const { return problem().nodes.empty() ? Named<double>() : read_sensors(balance_, field()).nodes; }
+Named<double> Study::nodes() const
+{
+  return problem().nodes.empty() ? Named<double>() : read_sensors(balance_, field()).nodes;
+}
 
 void Study::copy_restart(const Restart& restart, Vec state) const
 {

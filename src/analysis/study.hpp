@@ -42,7 +42,7 @@ protected:
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Grid& grid() const { return model_.grid(); }
   [[nodiscard]] const Problem& problem() const { return model_.problem(); }
-  
+
   /// Writes -restart over the solid nodes of a state, and over the lumped nodes that it has.
   void copy_restart(const Restart& restart, Vec state) const;
   /// Refuses a field that is colder than that anywhere, if anything radiates.
@@ -51,7 +51,6 @@ protected:
 private:
   const Model& model_;
   mutable Balance balance_;  ///< reading the field brings it up to date
-  
 };
 
 std::unique_ptr<Study> make_linear_steady(const Model& model);

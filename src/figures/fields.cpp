@@ -129,7 +129,8 @@ Interval range_of(const Model& model, Vec state)
   if (model.unknowns().is_plain()) return range;
   const ReadView values(state);
   for (const double value : std::span(values.begin() + model.unknowns().nodes(), values.end()))
-    range = std::isfinite(value) ? Interval{std::min(range.low, value), std::max(range.high, value)} : Interval{-infinity, infinity};
+    range = std::isfinite(value) ? Interval{std::min(range.low, value), std::max(range.high, value)}
+                                 : Interval{-infinity, infinity};
   return {all_min(model.grid().comm(), range.low), all_max(model.grid().comm(), range.high)};
 }
 

@@ -22,11 +22,13 @@ public:
       : model_(balance.model()), balance_(balance), temperature_(temperature), intake_(model_.held().nodes().size())
   {
     const std::vector<PetscInt>& nodes = model_.held().nodes();
-    for (std::size_t slot = 0; slot < nodes.size(); ++slot) intake_[slot] = -balance.inflow_at(nodes[slot], temperature);
+    for (std::size_t slot = 0; slot < nodes.size(); ++slot)
+      intake_[slot] = -balance.inflow_at(nodes[slot], temperature);
     const std::vector<double> rates = storage ? find_rates(state, *storage) : std::vector<double>();
     for (std::size_t slot = 0; slot < nodes.size(); ++slot) {
       const double here = state[nodes[slot]];
-      balance.conductances().visit_links(node_at(nodes[slot]), [&](const Index&, double g) { gross_ += resolved * std::abs(g * here); });
+      balance.conductances().visit_links(node_at(nodes[slot]),
+                                         [&](const Index&, double g) { gross_ += resolved * std::abs(g * here); });
       if (!rates.empty()) intake_[slot] += storage->capacity_at(nodes[slot], here) * rates[slot];
       gross_ += std::abs(intake_[slot]);
     }
@@ -65,7 +67,8 @@ private:
     model_.fold({&inflow});
     std::vector<double> of_nodes(model_.problem().nodes.size());
     for (const auto& [entry, heat] : inflow)
-      if (const double capacity = storage.capacity_at(entry, state[entry]); entry >= model_.unknowns().nodes() && capacity > 0)
+      if (const double capacity = storage.capacity_at(entry, state[entry]);
+          entry >= model_.unknowns().nodes() && capacity > 0)
         of_nodes[model_.unknowns().node_at(entry)] = heat / capacity;
     all_reduce<double>(model_.grid().comm(), of_nodes, MPI_SUM);
     for (const Tie& tie : held.ties()) rates[tie.slot] = of_nodes[tie.lumped];
@@ -120,7 +123,7 @@ double gross_cooled_flux(const Model& model, const Instant& when, const double* 
 {
   double sum = 0;
   for (const Load& load : model.loads().fixed()) {
- if (!load.flux || !load.ambient || !load.patch) continue;
+    if (!load.flux || !load.ambient || !load.patch) continue;
     const std::vector<double> flux = evaluate_at(*load.flux, model.grid(), *load.patch, when, temperature);
     for (std::size_t n = 0; n < flux.size(); ++n) sum += load.patch->weights[n] * std::abs(flux[n]);
   }

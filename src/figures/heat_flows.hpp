@@ -20,7 +20,6 @@ struct HeatFlows {
 std::vector<std::string> flow_names(const Model& model);
 
 /// Collective. `balance` must be up to date. `storage` counts the heat that warms the held nodes themselves.
-HeatFlows measure_heat_flows(const Balance& balance, Vec temperature,
-                             const Storage* storage = nullptr);
+HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, const Storage* storage = nullptr);
 
 }  // namespace calor

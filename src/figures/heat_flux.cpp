@@ -20,7 +20,8 @@ std::vector<double> averaging_lengths(const Geometry& geometry, int axis, int si
   std::vector<double> lengths;
   for (int node = grid.owned().low[axis]; node < grid.owned().high[axis]; ++node) {
     double& length = lengths.emplace_back(half(node - 1 + side));
-    if (!geometry.has_nodes_on_faces() && !line.has_cell(node + 1 - 2 * side)) length *= 2;  // the face of the domain has no link
+    if (!geometry.has_nodes_on_faces() && !line.has_cell(node + 1 - 2 * side))
+      length *= 2;  // the face of the domain has no link
     if (length == 0 || axis > 0 || grid.coordinates() == Coordinates::cartesian) continue;
     const double mean_surface = (metric.share(0, node, 0) + metric.share(0, node, 1)) / (half(node - 1) + half(node));
     length *= mean_surface / metric.surface(0, line.centre(node - 1 + side));
@@ -119,7 +120,8 @@ Handle<Vec> heat_flux_along(int axis, const Balance& balance, Vec temperature, c
       flux[grid.owned().offset(node)] = flux_on_triangular_lattice(balance, axis, node, ghosted);
     });
   const bool has_own_closure = model.problem().order == 4 && model.problem().closure == Closure::physical;
-  if (square && !has_own_closure && model.geometry().has_nodes_on_faces()) extrapolate_to_surfaces(axis, balance, flux.data());
+  if (square && !has_own_closure && model.geometry().has_nodes_on_faces())
+    extrapolate_to_surfaces(axis, balance, flux.data());
   return result;
 }
 

@@ -216,11 +216,11 @@ Interval bounds(const Graph& graph, const std::array<Interval, 5>& variables)
   const Bounder bounder{graph, spans};
   for (std::size_t index = 0; index < graph.size(); ++index) {
     const Node& node = graph[index];
-    Span span = node.op == Op::constant   ? hull({node.value})
+    Span span = node.op == Op::constant       ? hull({node.value})
                 : node.op == Op::switch_state ? hull({0, 1})
- : node.op == Op::sensor ? span_of({-HUGE_VAL, HUGE_VAL})
-                : node.op == Op::variable ? span_of(variables[std::countr_zero(node.variables)])
-                                          : bounder.of(node);
+                : node.op == Op::sensor       ? span_of({-HUGE_VAL, HUGE_VAL})
+                : node.op == Op::variable     ? span_of(variables[std::countr_zero(node.variables)])
+                                              : bounder.of(node);
     const int always_read = node.op == Op::select || node.op == Op::least ? 1 : 3;
     for (int n = 0; n < always_read && node.operands[n] >= 0; ++n)
       span.undefined = span.undefined || spans[node.operands[n]].undefined;

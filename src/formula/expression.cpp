@@ -203,13 +203,15 @@ Expression Expression::with_leaves(Leaf leaf) const
 Expression Expression::substitute(Variable variable, const Expression& value) const
 {
   if (!depends_on(variable)) return *this;
-  return with_leaves(
-      [&](const Node& node) { return node.op != Op::switch_state && node.variables == only(variable) ? &value : nullptr; });
+  return with_leaves([&](const Node& node) {
+    return node.op != Op::switch_state && node.variables == only(variable) ? &value : nullptr;
+  });
 }
 
 Expression Expression::substitute_sensor(int number, const Expression& value) const
 {
-  return with_leaves([&](const Node& node) { return node.op == Op::sensor && node.value == number ? &value : nullptr; });
+  return with_leaves(
+      [&](const Node& node) { return node.op == Op::sensor && node.value == number ? &value : nullptr; });
 }
 
 Expression Expression::with_switches(const double* states) const

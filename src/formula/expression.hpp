@@ -108,7 +108,8 @@ public:
                                   double temperature = 0) const;
 
   /// Holds, to rounding, every value for x, y, z, t and T within these closed intervals, and any switches and
-  /// sensors. It is the whole line where the value may be NaN, unless an undecided choice may guard that part. Allocates nothing.
+  /// sensors. It is the whole line where the value may be NaN, unless an undecided choice may guard that part.
+  /// Allocates nothing.
   [[nodiscard]] Interval bounds(const std::array<Interval, 5>& variables) const;
 
   /// The first value of `variable` (t or T) above `from` at which a table, condition, min, max, abs, floor or mod of

@@ -37,10 +37,7 @@ struct Node {
   std::shared_ptr<const Map> map{};
 
   /// The table or map that it reads.
-  [[nodiscard]] const void* data() const
-  {
-    return table ? static_cast<const void*>(table.get()) : map.get();
-  }
+  [[nodiscard]] const void* data() const { return table ? static_cast<const void*>(table.get()) : map.get(); }
 };
 
 /// The last node is the result, and needs all the others.

@@ -129,7 +129,7 @@ CellSet cells_by_centres(const Region& region, const Grid& grid, const Box& cell
 }
 
 CellSet cells_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
-                                 const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface)
+                           const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface)
 {
   RowPoints row(grid);
   const auto holds_centre = [&](const Index& cell) {

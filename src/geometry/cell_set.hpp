@@ -42,6 +42,6 @@ CellSet cells_by_centres(const Region& region, const Grid& grid, const Box& cell
 /// Among `cells`, by bisection. Calls `on_surface` for each of `wider` that the surface may cut, or with `or_tops`, on
 /// whose upper faces it may lie.
 CellSet cells_by_bisection(const Region& region, const Shape& shape, const Grid& grid, const Box& cells,
-                                 const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface);
+                           const Box& wider, bool or_tops, const std::function<void(const Index&)>& on_surface);
 
 }  // namespace calor

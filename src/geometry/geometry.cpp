@@ -55,7 +55,7 @@ std::vector<Index> Geometry::find_region_cells(const Problem& problem)
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
     const Scene::Member& member = scene_->regions[n];
-    
+
     in_contact = follows_surfaces_ && (in_contact || member.has_contact);
     if (!member.shape) region_cells_.emplace_back();
     else if (region.triangles || in_contact || (follows_surfaces_ && !fills_whole_cells(region, grid_)))
@@ -75,10 +75,6 @@ std::vector<Index> Geometry::find_region_cells(const Problem& problem)
   }
   return on_surfaces;
 }
-
-
-
-
 
 double Geometry::volume_of(const Box& cells) const
 {
@@ -131,8 +127,6 @@ RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> valu
     for (const auto& [node, value] : in_row(j, k)) lines[0][node - box.row_start(j, k)] += value;
   });
 }
-
-
 
 Position Geometry::centre(const Index& cell) const
 {

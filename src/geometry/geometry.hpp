@@ -6,8 +6,8 @@
 
 #include "geometry/cell_set.hpp"
 #include "geometry/metric.hpp"
-#include "grid/row_table.hpp"
 #include "geometry/patch.hpp"
+#include "grid/row_table.hpp"
 
 namespace calor {
 
@@ -36,7 +36,8 @@ public:
 
   /// Whether nodes lie on the faces of the domain and of whole cells, or else half a cell from them.
   [[nodiscard]] virtual bool has_nodes_on_faces() const = 0;
-  /// Whether a link passes through two cells in series, or else runs along an edge with the cells around it in parallel.
+  /// Whether a link passes through two cells in series, or else runs along an edge with the cells around it in
+  /// parallel.
   [[nodiscard]] virtual bool links_cross_faces() const = 0;
   /// Whether the conductivities decide what is solid.
   [[nodiscard]] virtual bool depends_on_conductivity() const = 0;
@@ -47,7 +48,6 @@ public:
   /// The contacts that a link passes through, if it crosses a face.
   [[nodiscard]] virtual Layers contacts_on(const Index& /*node*/, const Index& /*offset*/) const { return {}; }
 
-
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Metric& metric() const { return metric_; }
   [[nodiscard]] const Scene& scene() const { return *scene_; }
@@ -56,7 +56,7 @@ public:
   [[nodiscard]] const Cuts& cuts() const { return *cuts_; }
   /// On any rank.
   [[nodiscard]] bool has_cuts() const { return has_cuts_; }
-  
+
   /// Whether, on any rank, some surface lies between the nodes.
   [[nodiscard]] bool has_offset_surfaces() const { return !has_nodes_on_faces() || has_cuts_; }
   /// The material of each whole cell; a cut one has none.
@@ -130,7 +130,8 @@ public:
   }
 
   /// `formulas[component][material]` at the centres of the solid cells.
-  [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas, const Instant& when) const;
+  [[nodiscard]] RowTable<double> tabulate(const std::vector<std::vector<Expression>>& formulas,
+                                          const Instant& when) const;
 
 protected:
   /// Collective. It leaves each whole cell with the material at its centre, and the volumes to be found.
@@ -139,9 +140,8 @@ protected:
   [[nodiscard]] Box cells_around(int depth) const;
   /// Returns the cells that surfaces may cut.
   std::vector<Index> find_region_cells(const Problem& problem);
-  
+
   [[nodiscard]] RowTable<int> paint() const;
-  
 
   const Grid& grid_;
   Metric metric_;

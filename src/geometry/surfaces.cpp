@@ -4,10 +4,6 @@
 
 namespace calor {
 
-
-
-
-
 Walls split_walls(const Geometry& geometry, std::size_t region)
 {
   // In cells; a shorter link to the wall would be too stiff for an explicit step.

@@ -5,10 +5,8 @@
 
 namespace calor {
 
-
-
-/// Geometry::exposed_patch() in two parts, for walls whose temperature is given. A node that lies next to the wall, or beyond it, counts
-/// as on it.
+/// Geometry::exposed_patch() in two parts, for walls whose temperature is given. A node that lies next to the wall, or
+/// beyond it, counts as on it.
 struct Walls {
   Patch on_nodes, between_nodes;
 };
@@ -16,7 +14,5 @@ Walls split_walls(const Geometry& geometry, std::size_t region);
 
 /// The cross-sections of the links that end on a held region's surface, between two nodes.
 Patch held_surface_patch(const Geometry& geometry, std::size_t region);
-
-
 
 }  // namespace calor

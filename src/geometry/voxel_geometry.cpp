@@ -20,7 +20,8 @@ bool has_zeros(const RowTable<double>& table)
 
 class VoxelGeometry : public Geometry {
 public:
-  VoxelGeometry(const Grid& grid, const Problem& problem) : Geometry(grid, problem, false), has_contact_(material_count())
+  VoxelGeometry(const Grid& grid, const Problem& problem)
+      : Geometry(grid, problem, false), has_contact_(material_count())
   {
     for (const Expression& cross : formulas_of(problem, cross_conductivity_role))
       if (!cross.is_zero())
@@ -66,7 +67,8 @@ public:
     const int axis = axis_of(offset), own = materials_.at(voxel), other = materials_.at(voxel + offset);
     const Axis& line = grid_.axis(axis);
     const int above = line.wrap(voxel[axis] + int(offset[axis] > 0));
-    Layer layer{std::max(has_contact_[own] ? own : no_material, has_contact_[other] ? other : no_material), true, 1, centre(voxel)};
+    Layer layer{std::max(has_contact_[own] ? own : no_material, has_contact_[other] ? other : no_material), true, 1,
+                centre(voxel)};
     layer.centre[axis] = line.edge(above);
     Layers contacts;
     if (own != other && layer.material != no_material) contacts.push_back(layer);

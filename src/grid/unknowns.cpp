@@ -43,7 +43,9 @@ StateTable Unknowns::tabulate(const RowTable<double>::Describe& describe,
                               const std::function<void(const Section&, double*)>& fill) const
 {
   const Box& box = grid_->owned();
-  const auto fill_row = [&](int j, int k, RowTable<double>::Lines lines) { fill({box.row_start(j, k), box.extent(0), j, k}, lines[0]); };
+  const auto fill_row = [&](int j, int k, RowTable<double>::Lines lines) {
+    fill({box.row_start(j, k), box.extent(0), j, k}, lines[0]);
+  };
   StateTable values = table({box, 1, describe, fill_row}, 0);
   fill({.first = nodes(), .length = further(), .is_further = true}, values.further.data());
   return values;

@@ -73,13 +73,17 @@ public:
     return {std::move(at_nodes), std::vector<double>(further(), beyond)};
   }
 
-  /// `fill` writes one section, which is zero before. Rows of the grid that `describe` gives equal keys are filled once.
+  /// `fill` writes one section, which is zero before. Rows of the grid that `describe` gives equal keys are filled
+  /// once.
   [[nodiscard]] StateTable tabulate(const RowTable<double>::Describe& describe,
                                     const std::function<void(const Section&, double* line)>& fill) const;
 
   /// Sections are numbered below this.
   [[nodiscard]] std::ptrdiff_t sections() const { return grid_->owned().rows() + 1; }
-  [[nodiscard]] std::ptrdiff_t number_of(const Section& section) const { return section.is_further ? sections() - 1 : grid_->owned().row_number(section.j, section.k); }
+  [[nodiscard]] std::ptrdiff_t number_of(const Section& section) const
+  {
+    return section.is_further ? sections() - 1 : grid_->owned().row_number(section.j, section.k);
+  }
   using Work = std::function<void(const Section&)>;
   void for_sections(const Work& work) const;
   /// The same on threads, so `work` must not throw.

@@ -17,7 +17,8 @@ bool may_change(const Model& model, const Expression& formula)
 bool may_conduct(const Balance& balance, const NetworkLink& link)
 {
   double conductance = 1;
-  if (!may_change(balance.model(), link.conductance)) link.conductance.try_evaluate({.when = balance.instant()}, &conductance);
+  if (!may_change(balance.model(), link.conductance))
+    link.conductance.try_evaluate({.when = balance.instant()}, &conductance);
   return conductance != 0;
 }
 
@@ -29,7 +30,8 @@ public:
   void mark(std::ptrdiff_t entry)
   {
     const Box& box = model_.grid().owned();
-    const bool exists = entry < box.size() ? model_.geometry().volumes().at(box.index(entry)) != 0 : entry < model_.unknowns().size();
+    const bool exists =
+        entry < box.size() ? model_.geometry().volumes().at(box.index(entry)) != 0 : entry < model_.unknowns().size();
     if (exists) marks_[bodies_.body_at(entry)] = 1;
   }
   void mark(const Sparse& entries)
@@ -51,7 +53,8 @@ public:
     Marks sensed(model_, bodies_);
     for (const int sensor : sensors) sensed.mark(model_.sensors().weights(sensor));
     const std::vector<double> first = fed.combined(), second = sensed.combined();
-    for (std::size_t body = 0; body < marks_.size(); ++body) marks_[body] = std::max(marks_[body], first[body] * second[body]);
+    for (std::size_t body = 0; body < marks_.size(); ++body)
+      marks_[body] = std::max(marks_[body], first[body] * second[body]);
   }
 
   [[nodiscard]] bool has_all() const { return std::ranges::count(marks_, 0) == 0; }
@@ -79,7 +82,8 @@ void mark_cooled(const Balance& balance, const double* temperature, const Load& 
   // A nonlinear law may have no slope at the first guess.
   if (!outer_part(load).is_affine_in(Variable::T) || may_change(balance.model(), slope)) return anchored.mark(load);
   if (load.patch)
-    return anchored.mark(weighted(*load.patch, evaluate_at(slope, grid, *load.patch, balance.instant(), temperature, evaluate_slope)));
+    return anchored.mark(
+        weighted(*load.patch, evaluate_at(slope, grid, *load.patch, balance.instant(), temperature, evaluate_slope)));
   grid.owned().for_each([&](const Index& node) {
     if (balance.loads().table.at(node, Loads::source_film) != 0) anchored.mark(grid.owned().offset(node));
   });
@@ -94,7 +98,8 @@ void mark_through_network(const Balance& balance, const Bodies& bodies, Marks& a
       if (problem.nodes[link.ends[1 - end]].temperature && may_conduct(balance, link))
         anchored.mark(model.sensors().weights(link.ends[end]));
   for (int node = 0; node < std::ssize(problem.nodes); ++node) {
-    const Expression power = problem.nodes[node].power.value_or(0.0).substitute(Variable::T, temperature_of_node(problem, node));
+    const Expression power =
+        problem.nodes[node].power.value_or(0.0).substitute(Variable::T, temperature_of_node(problem, node));
     if (!power.depends_on(Variable::sensor)) continue;
     Marks fed(model, bodies);
     fed.mark(model.sensors().weights(node));
@@ -174,11 +179,13 @@ void refuse_idle_nodes(const Model& model, const Bodies& bodies, const std::vect
       stores[bodies.body_of(run)] = 1;
   bodies.combine(stores, MPI_MAX);
   if (const auto node = first_node_in(model, bodies, [&](int body) { return is_island[body] && stores[body] == 0; }))
-    throw bad_input("the node ", *node, " stores no heat, and nothing holds or cools it. Link it, tie a surface to it, or give it -node_",
+    throw bad_input("the node ", *node,
+                    " stores no heat, and nothing holds or cools it. Link it, tie a surface to it, or give it -node_",
                     *node, "_capacity");
 }
 
-std::optional<std::string> first_node_in(const Model& model, const Bodies& bodies, const std::function<bool(int)>& wanted)
+std::optional<std::string> first_node_in(const Model& model, const Bodies& bodies,
+                                         const std::function<bool(int)>& wanted)
 {
   const Unknowns& unknowns = model.unknowns();
   if (unknowns.is_plain()) return {};

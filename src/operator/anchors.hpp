@@ -1,8 +1,8 @@
 // What keeps the temperature of a body: a held node, or a heat flow that depends on that temperature.
 #pragma once
 
-#include "operator/bodies.hpp"
 #include "operator/balance.hpp"
+#include "operator/bodies.hpp"
 
 namespace calor {
 
@@ -19,6 +19,7 @@ std::vector<double> find_fed_bodies(const Balance& balance, const Bodies& bodies
 void refuse_idle_nodes(const Model& model, const Bodies& bodies, const std::vector<bool>& is_island);
 
 /// Collective. The name of the first lumped node in a body that `wanted` selects, if there is one.
-std::optional<std::string> first_node_in(const Model& model, const Bodies& bodies, const std::function<bool(int body)>& wanted);
+std::optional<std::string> first_node_in(const Model& model, const Bodies& bodies,
+                                         const std::function<bool(int body)>& wanted);
 
 }  // namespace calor

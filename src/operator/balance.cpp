@@ -114,7 +114,8 @@ double Balance::inflow_at(std::ptrdiff_t node, const Ghosted& temperature) const
   const Index at = model_.grid().owned().index(node);
   const double here = temperature[at];
   double inflow = loads_.table.at(at, Loads::load) - loads_.table.at(at, Loads::film) * here;
-  conductances_->visit_links(at, [&](const Index& offset, double g) { inflow -= g * (here - temperature[at + offset]); });
+  conductances_->visit_links(at,
+                             [&](const Index& offset, double g) { inflow -= g * (here - temperature[at + offset]); });
   return inflow;
 }
 
@@ -126,13 +127,15 @@ Power Balance::net_inflow(Vec temperature, Vec result, const InflowForm& form)
   const WriteView out(result);
   const StateTable &free = free_mask(), &weights = form.weights ? *form.weights : free;
   ghosted_.view(in.data());
-  double total = apply_inflow({*conductances_, loads_.table, weights, free, form.keep, form.factor}, ghosted_, out.data());
+  double total =
+      apply_inflow({*conductances_, loads_.table, weights, free, form.keep, form.factor}, ghosted_, out.data());
   log_flops(conductances_->flops() + 9.0 * double(model_.grid().owned().size()));
   if (!model_.terms().empty()) {
     Sparse inflow = term_heat_.inflow;
     for (const Tie& tie : model_.held().ties()) inflow.emplace_back(tie.node, inflow_at(tie.node, ghosted_));
     model_.fold({&inflow});
-    for (std::ptrdiff_t entry = model_.unknowns().nodes(); entry < out.size(); ++entry) out[entry] = form.keep * in[entry];
+    for (std::ptrdiff_t entry = model_.unknowns().nodes(); entry < out.size(); ++entry)
+      out[entry] = form.keep * in[entry];
     for (const auto& [entry, heat] : inflow) {
       out[entry] += form.factor * weights[entry] * heat;
       total += free[entry] * heat;

@@ -16,8 +16,6 @@ bool leads_back(const Index& offset) { return Index{offset[2], offset[1], offset
 /// Names a part among those of all ranks.
 std::int64_t label_of_part(int rank, int part) { return (std::int64_t(rank) << 31) + part; }
 
-
-
 template <class Value>
 void sort_without_repeats(std::vector<Value>& values)
 {

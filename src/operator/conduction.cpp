@@ -78,7 +78,8 @@ Stencil<double> Conduction::of_whole_cells(int order, const Instant& when, const
   return symmetric_stencil<double>(grid.partition(), links, describe, fill);
 }
 
-Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, const Instant& when, const Ghosted& temperature) const
+Stencil<double> Conduction::jacobian(const Stencil<double>& conductances, const Instant& when,
+                                     const Ghosted& temperature) const
 {
   if (!nonlinear_) return further_.added_to(&conductances, LinkTerms::derivative, when, temperature);
   Stencil<double> whole = nonlinear_->jacobian(conductances, when, temperature);

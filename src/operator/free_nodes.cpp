@@ -4,10 +4,10 @@
 
 namespace calor {
 
-Stencil<double> on_free_nodes(const Stencil<double>& all, const Balance& balance, const RowTable<double>& loads, const RowTable<double>* capacity,
-                              double idle_diagonal)
+Stencil<double> on_free_nodes(const Stencil<double>& all, const Balance& balance, const RowTable<double>& loads,
+                              const RowTable<double>* capacity, double idle_diagonal)
 {
-  const RowTable<double>&links = all.terms(),  &free = balance.free_mask_with_halo();
+  const RowTable<double>&links = all.terms(), &free = balance.free_mask_with_halo();
   const Box& box = all.box();
   const int first = box.low[0];
   // Only a Jacobian has a sink of its own, to which the films must be added.

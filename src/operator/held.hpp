@@ -14,7 +14,7 @@ struct Holder {
   Patch patch;                  ///< weights: its part in each node's temperature, below 1 where faces meet
   std::vector<PetscInt> slots;  ///< where each of its nodes stands in Held::nodes()
   std::vector<std::pair<PetscInt, double>> credits{};  ///< slots, each with its share of the heat that enters there
-  std::optional<int> node{};  ///< the lumped node that it is tied to
+  std::optional<int> node{};                           ///< the lumped node that it is tied to
 };
 
 /// A node of the grid that has the temperature of a lumped node, and is one body with it.

@@ -66,8 +66,6 @@ RowTable<double> spread_over(const Bodies& bodies, const RowTable<double>& volum
 
 }  // namespace
 
-
-
 Islands::Islands(Balance& balance, Vec temperature, Vec start, double typical) : model_(balance.model())
 {
   MPI_Comm comm = model_.grid().comm();
@@ -81,8 +79,8 @@ Islands::Islands(Balance& balance, Vec temperature, Vec start, double typical) :
   }
   if (const auto node = first_node_in(model_, bodies, [&](int body) { return is_island[body]; }))
     throw bad_input("no single steady state: nothing holds or cools the node ", *node,
-                    ", or anything that it is joined to. Link it to a node that has a temperature, give it -node_", *node,
-                    "_temperature, or run in time with -ts_max_time");
+                    ", or anything that it is joined to. Link it to a node that has a temperature, give it -node_",
+                    *node, "_temperature, or run in time with -ts_max_time");
   volumes_ = integrate_over(
       bodies, node_volumes, [&](int body) { return is_island[body]; }, [](auto&&...) { return 1.0; });
   const std::vector<double> remainder = weigh_loads(balance, bodies, is_island);
@@ -135,7 +133,8 @@ std::vector<double> Islands::weigh_loads(const Balance& balance, const Bodies& b
     const auto refusal = of_first_body(
         model_, bodies, [&](int body) { return is_island[body] && gross[body] + is_fed[body] > 0; },
         [&](int, const std::string& place) {
-          return text("no single steady state: nothing holds or cools the solid ", place, ", and ", open_loop.obstacle(),
+          return text("no single steady state: nothing holds or cools the solid ", place, ", and ",
+                      open_loop.obstacle(),
                       " does not control it from a point of its own. Add convection or radiation, or hold part of it");
         });
     if (refusal) throw bad_input(*refusal);

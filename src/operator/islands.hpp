@@ -5,8 +5,8 @@
 // the matrix definite, and is moved to its mean after the solve.
 #pragma once
 
-#include "operator/bodies_pins.hpp"
 #include "operator/anchors.hpp"
+#include "operator/bodies_pins.hpp"
 
 namespace calor {
 

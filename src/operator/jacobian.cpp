@@ -30,7 +30,8 @@ Coupling unfolded_coupling(const Balance& balance, Vec temperature)
   const ReadView values(temperature);
   if (!balance.model().terms().empty())
     collectively(balance.model().grid().comm(), [&] {
-      for (const auto& term : balance.model().terms()) term->add_derivative(balance.term_input(values.data()), coupling);
+      for (const auto& term : balance.model().terms())
+        term->add_derivative(balance.term_input(values.data()), coupling);
     });
   return coupling;
 }
@@ -79,7 +80,8 @@ void add_ties(const Balance& balance, const Stencil<double>& stencil, bool is_sy
     sources[tie.lumped] += balance.loads().table.at(node, Loads::source_film);
   }
   for (const int node : model.held().tied_to()) {
-    std::erase_if(rows[node], [&](const auto& one) { return model.held().tie_at(one.first); });  // the columns have them
+    std::erase_if(rows[node],
+                  [&](const auto& one) { return model.held().tie_at(one.first); });  // the columns have them
     coupling.products.push_back({std::move(columns[node]), model.sensors().weights(node), sources[node]});
     coupling.products.push_back({model.sensors().weights(node), std::move(rows[node])});
   }
@@ -102,11 +104,14 @@ RowTable<double> with_feedback_sinks(const Balance& balance, Vec temperature)
   const Model& model = balance.model();
   const RowTable<double>& loads = balance.loads().table;
   std::vector<NodeValue> sinks;
-  for (const auto& [entry, size] : coupling_of_terms(balance, temperature).row_sizes(model.grid().comm(), [](auto) { return 1.0; }))
+  for (const auto& [entry, size] :
+       coupling_of_terms(balance, temperature).row_sizes(model.grid().comm(), [](auto) { return 1.0; }))
     if (entry < model.unknowns().nodes()) sinks.emplace_back(entry, feedback_sink * size);
-  const RowTable<double> films = plus(
-      loads.derived(1, [&](auto from, auto to) { std::copy_n(from[Loads::film], loads.box().extent(0), to[0]); }), sinks);
-  return films.derived(Loads::part_count, [&](auto from, auto to) { std::copy_n(from[0], loads.box().extent(0), to[Loads::film]); });
+  const RowTable<double> films =
+      plus(loads.derived(1, [&](auto from, auto to) { std::copy_n(from[Loads::film], loads.box().extent(0), to[0]); }),
+           sinks);
+  return films.derived(Loads::part_count,
+                       [&](auto from, auto to) { std::copy_n(from[0], loads.box().extent(0), to[Loads::film]); });
 }
 
 }  // namespace
@@ -141,13 +146,17 @@ void linearise(Operator& target, const Balance& balance, Vec temperature, Linear
   target.clear();
   const bool is_frozen = traits.conduction_is_linear || how == Linearisation::picard;
   const bool transposed = how == Linearisation::adjoint;
-  const Stencil<double> derivative = is_frozen ? Stencil<double>() : outflow_derivative(balance, temperature, transposed);
+  const Stencil<double> derivative =
+      is_frozen ? Stencil<double>() : outflow_derivative(balance, temperature, transposed);
   const Stencil<double>& exact = is_frozen ? conductances : derivative;
   if (Border* border = target.border())
-    border->set(whole_coupling(balance, temperature, exact, transposed), balance.free_mask(), capacity, target.idle_diagonal);
+    border->set(whole_coupling(balance, temperature, exact, transposed), balance.free_mask(), capacity,
+                target.idle_diagonal);
   std::optional<Stencil<double>> compact;
-  if (!traits.is_open_loop) compact = eliminated(balance.compact_conductances(), with_feedback_sinks(balance, temperature));
-  else if (&exact != &balance.compact_conductances()) compact = eliminated(balance.compact_conductances(), balance.loads().table);
+  if (!traits.is_open_loop)
+    compact = eliminated(balance.compact_conductances(), with_feedback_sinks(balance, temperature));
+  else if (&exact != &balance.compact_conductances())
+    compact = eliminated(balance.compact_conductances(), balance.loads().table);
   target.set_stencil(eliminated(exact, balance.loads().table), std::move(compact),
                      traits.is_symmetric || (is_frozen && traits.is_stencil_alone), shift);
 }
@@ -169,7 +178,7 @@ void apply_transposed_outflow(const Balance& balance, Vec temperature, Vec weigh
                   int i, V u, V product) { store(row + i, product + load<V>(film + i) * u); });
   });
   std::fill(out.begin() + box.size(), out.end(), 0.0);
-  
+
   for (OuterProduct& product : coupling.products)
     std::erase_if(product.column, [&](const auto& one) { return one.first >= box.size(); });
   coupling.multiply_add(model.grid().comm(), in.data(), out.data(), true);

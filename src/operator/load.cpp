@@ -26,8 +26,8 @@ Load surface_load(const std::string& name, const Surface& surface, double kelvin
   if (surface.emissivity) {
     // Factored, so that a small difference of large temperatures keeps its digits.
     const Expression outer = ambient + kelvin_offset, inner = temperature + kelvin_offset;
-    exchange = exchange + *surface.emissivity * stefan_boltzmann * (outer * outer + inner * inner) *
-                                          (outer + inner) * (ambient - temperature);
+    exchange = exchange + *surface.emissivity * stefan_boltzmann * (outer * outer + inner * inner) * (outer + inner) *
+                              (ambient - temperature);
     result.factors.insert(
         result.factors.end(),
         {*surface.emissivity, outer.labelled(ambient.label() + ", in kelvin,", Range::non_negative),
@@ -72,7 +72,8 @@ void add_held_surfaces(const Geometry& geometry, const Problem& problem, std::ve
       add(face_names[face], *side.temperature, side.node, face_patch(geometry, face));
   for (std::size_t n = 0; n < problem.regions.size(); ++n) {
     const Region& region = problem.regions[n];
-    if (region.temperature && geometry.has_cuts()) add(region.name, *region.temperature, {}, held_surface_patch(geometry, n));
+    if (region.temperature && geometry.has_cuts())
+      add(region.name, *region.temperature, {}, held_surface_patch(geometry, n));
     if (const Surface& walls = region.exposed; walls.temperature && geometry.has_offset_surfaces())
       add(region.name, *walls.temperature, walls.node, split_walls(geometry, n).between_nodes);
   }
@@ -128,7 +129,5 @@ bool Load::is_affine() const
 {
   return density.is_affine_in(Variable::T) && !(resistances && resistances->variables() & only(Variable::T));
 }
-
-
 
 }  // namespace calor

@@ -20,9 +20,9 @@ struct Load {
   bool radiates = false;
   /// Of the patch's depths, if it has any. The density then is that at the surface's own temperature.
   std::shared_ptr<const Resistances> resistances{};
-  bool is_held = false;  ///< the surface is at `ambient`, so the depths alone resist
-  int region = -1;       ///< the region that it fills, or the void whose surface it is
-  std::optional<int> node{};  ///< the lumped node from which all but its `flux` comes
+  bool is_held = false;                  ///< the surface is at `ambient`, so the depths alone resist
+  int region = -1;                       ///< the region that it fills, or the void whose surface it is
+  std::optional<int> node{};             ///< the lumped node from which all but its `flux` comes
   std::optional<Expression> exchange{};  ///< that part of the density, on a cooled surface
 
   [[nodiscard]] bool depends_on(Variable variable) const;
@@ -54,7 +54,8 @@ SensorSlopes slopes_by_sensor(const Load& load, int sensor, const Grid& grid, co
                               const double* temperature);
 
 /// For a load whose patch has depths: the temperature of the surface at each entry.
-std::vector<double> surface_temperatures(const Load& load, const Grid& grid, const Instant& when, const double* temperature);
+std::vector<double> surface_temperatures(const Load& load, const Grid& grid, const Instant& when,
+                                         const double* temperature);
 
 /// This rank's part of a load on a patch, in W.
 double power_of(const Load& load, const Grid& grid, const Instant& when, const double* temperature);

@@ -162,7 +162,8 @@ SensorSlopes slopes_by_sensor(const Load& load, int sensor, const Grid& grid, co
   const AtSurface& at = surface.at;
   for (std::size_t n = 0; load.is_held && n < direct.size(); ++n) {
     const double inside = surface.inside[n], step = temperature_step(at.temperature[n], inside);
-    const double warmer = load.resistances->in_series(load.patch.value().depths[n], when, inside, at.temperature[n] + step);
+    const double warmer =
+        load.resistances->in_series(load.patch.value().depths[n], when, inside, at.temperature[n] + step);
     slopes.drawn[n] = slopes.heat[n] *= (1 - at.heat[n] * (warmer - at.resistance[n]) / step) / at.resistance[n];
   }
   if (load.is_held) return slopes;
@@ -178,7 +179,8 @@ SensorSlopes slopes_by_sensor(const Load& load, int sensor, const Grid& grid, co
   return slopes;
 }
 
-std::vector<double> surface_temperatures(const Load& load, const Grid& grid, const Instant& when, const double* temperature)
+std::vector<double> surface_temperatures(const Load& load, const Grid& grid, const Instant& when,
+                                         const double* temperature)
 {
   std::vector<double> inside = at_nodes(load.patch.value(), temperature);
   if (!lies_off_nodes(load)) return inside;

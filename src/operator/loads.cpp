@@ -42,8 +42,6 @@ Loads::Loads(const Geometry& geometry, const Problem& problem, const RegionsOnGr
   constant_ = with(nothing, constant, 0, nullptr);
 }
 
-
-
 /// A manufactured source is meant for the nodes. A film behind a resistance is no sum of terms, but its flux is.
 void Loads::add_what_nodes_miss(const Problem& problem)
 {
@@ -53,7 +51,12 @@ void Loads::add_what_nodes_miss(const Problem& problem)
     for (const auto& [amplitude, profile] : separate(density))
       for (const Box& corners :
            origin.patch ? std::vector{all_corners} : pieces_for(origin.density, geometry_, has_maps_)) {
-        Load part{.surface = origin.surface, .patch = Patch(), .density = amplitude, .factors = {}, .ambient = {}, .node = node};
+        Load part{.surface = origin.surface,
+                  .patch = Patch(),
+                  .density = amplitude,
+                  .factors = {},
+                  .ambient = {},
+                  .node = node};
         if (profile.depends_on(Variable::t)) {
           moving_.push_back({n, profile, corners, part, amplitude.derivative(Variable::T)});
         } else if (NarrowLoad narrow(geometry_, problem, origin, profile, corners); !narrow.is_resolved_at(0)) {
@@ -70,8 +73,6 @@ void Loads::add_what_nodes_miss(const Problem& problem)
   }
   std::ranges::move(missed, std::back_inserter(loads_));
 }
-
-
 
 /// On a jump that heats from below and not from above, a node would stay put, and no step could follow it there.
 void Loads::soften(Load& one)
@@ -92,8 +93,6 @@ double Loads::part_before_jump(double temperature, double change) const
   if (beyond != jumps_.begin() && end < *std::prev(beyond)) return (*std::prev(beyond) - temperature) / change;
   return 1;
 }
-
-
 
 LoadTerms Loads::at(const Instant& when, const double* temperature, const std::vector<Load>& moved) const
 {

@@ -4,14 +4,12 @@
 // where it is exact too, so the film is also Newton's derivative.
 #pragma once
 
+#include <functional>
 #include <set>
 
 #include "operator/load.hpp"
-#include <functional>
 
 namespace calor {
-
-
 
 /// For each node, at one time and temperature.
 struct LoadTerms {

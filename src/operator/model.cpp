@@ -53,10 +53,9 @@ Model::Model(const Grid& grid, const Problem& problem, const Model* earlier)
   const bool same_conduction = same_shapes && agree(conduction_roles);
   const bool same_held = same_shapes && agree(geometry_->has_nodes_on_faces() ? held_role | held_face_role : held_role);
   // Surfaces between the nodes bring materials and held values into the loads, and a manufactured source brings more.
-  const bool same_loads =
-      same_shapes && !problem.derive_source && !earlier->problem_.derive_source &&
-      problem.plan.jump_width() == earlier->problem_.plan.jump_width() &&
-      agree(geometry_->has_offset_surfaces() ? balance_roles : load_roles);
+  const bool same_loads = same_shapes && !problem.derive_source && !earlier->problem_.derive_source &&
+                          problem.plan.jump_width() == earlier->problem_.plan.jump_width() &&
+                          agree(geometry_->has_offset_surfaces() ? balance_roles : load_roles);
   regions_ = same_held && same_loads ? earlier->regions_ : place_regions(*geometry_, problem);
   if (!earlier) warn_of_misfits(*geometry_, problem, regions_);
   collectively(grid.comm(), [&] {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "geometry/geometry.hpp"
-#include "operator/kernels/coupling.hpp"
 #include "geometry/patch.hpp"
+#include "operator/kernels/coupling.hpp"
 
 namespace calor {
 

@@ -24,8 +24,7 @@ constexpr int most_settling_steps = 200;
 
 }  // namespace
 
-Settler::Settler(Balance& balance, const Sinks& sinks)
-    : balance_(balance), unknowns_(balance.model().unknowns())
+Settler::Settler(Balance& balance, const Sinks& sinks) : balance_(balance), unknowns_(balance.model().unknowns())
 {
   for (const std::optional<double>& sink : sinks) {
     is_chosen_.push_back(sink.has_value());

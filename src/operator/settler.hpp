@@ -15,7 +15,6 @@ using Sinks = std::vector<std::optional<double>>;
 /// Every function is collective.
 class Settler {
 public:
-  
   Settler(Balance& balance, const Sinks& sinks);
 
   /// The held nodes must have their values. Balance::update() must follow. Returns the name of a node whose heat does

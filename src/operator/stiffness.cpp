@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "petsc/mpi.hpp"
 #include "operator/jacobian.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 
@@ -24,7 +24,8 @@ Stiffness stiffness_of_stencil(const Balance& balance, const RowTable<double>& c
       const int axis = axis_of(offset);
       sum += std::abs(g) * model.geometry().metric().norm_weight(model.grid().axis(axis), node[axis]);
     });
-    rates[0] = std::max(rates[0], (spread * sum + std::max(loads.at(node, Loads::film), 0.0) + further) / capacity.at(node));
+    rates[0] =
+        std::max(rates[0], (spread * sum + std::max(loads.at(node, Loads::film), 0.0) + further) / capacity.at(node));
     rates[1] = std::max(rates[1], sum / (2 * model.grid().dimension() * capacity.at(node)));
   };
   std::set<std::array<int, 4>> seen;
@@ -62,7 +63,9 @@ Stiffness stiffness_of(const Balance& balance, Vec temperature, const StateTable
     is_implicit.push_back(sink.has_value());
   }
   FurtherBlock(model.unknowns(), terms, sinks, is_implicit).solve(swings);
-  const auto swing = [&](std::ptrdiff_t entry) { return entry < nodes ? 1 : std::max(std::abs(swings[entry - nodes]), 1.0); };
+  const auto swing = [&](std::ptrdiff_t entry) {
+    return entry < nodes ? 1 : std::max(std::abs(swings[entry - nodes]), 1.0);
+  };
 
   const Sparse of_terms = terms.row_sizes(comm, swing);
   Stiffness stiffness = stiffness_of_stencil(balance, capacity, of_terms);

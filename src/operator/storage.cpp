@@ -61,7 +61,8 @@ void mix_tied_nodes(const Model& model, Vec temperature)
     const Storage storage(model, values.data());
     const std::vector<double> lumped = model.sensors().read(values.data());
     Sparse heat;
-    for (const Tie& tie : model.held().ties()) heat.emplace_back(tie.node, -storage.stored_at(tie.node, lumped[tie.lumped]));
+    for (const Tie& tie : model.held().ties())
+      heat.emplace_back(tie.node, -storage.stored_at(tie.node, lumped[tie.lumped]));
     model.fold({&heat});
     for (const auto& [entry, given] : heat) values[entry] = storage.temperature_with(entry, given, values[entry]);
   }
@@ -220,7 +221,8 @@ double Storage::temperature_of(std::ptrdiff_t node, double target, double guess)
 
 double Storage::temperature_with(std::ptrdiff_t entry, double heat, double guess) const
 {
-  return is_linear() ? start_[entry] + heat / reference_[entry] : temperature_of(entry, start_enthalpy_[entry] + heat, guess);
+  return is_linear() ? start_[entry] + heat / reference_[entry]
+                     : temperature_of(entry, start_enthalpy_[entry] + heat, guess);
 }
 
 void Storage::find_temperatures(const double* levels, double* temperature) const
@@ -262,7 +264,8 @@ void Storage::stored(const Section& section, const double* temperature, double* 
 {
   const double* reference = reference_.along(section);
   for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
-    energy[i] = is_linear() ? reference[i] * (temperature[entry] - start_[entry]) : stored_at(entry, temperature[entry]);
+    energy[i] =
+        is_linear() ? reference[i] * (temperature[entry] - start_[entry]) : stored_at(entry, temperature[entry]);
   const std::vector<Tie>& ties = model_.held().ties();
   for (auto tie = std::ranges::lower_bound(ties, section.first, {}, &Tie::node);
        tie != ties.end() && tie->node < section.first + section.length; ++tie)

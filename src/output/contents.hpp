@@ -22,7 +22,10 @@ struct Contents {
   Series* series = nullptr;            ///< the states to copy into the file; null or not empty
   std::optional<Bookmark> bookmark{};  ///< of a transient run; its history is known on rank 0 alone
 
-  [[nodiscard]] bool has_temperature() const { return problem.analysis != Analysis::modes && problem.analysis != Analysis::spectrum; }
+  [[nodiscard]] bool has_temperature() const
+  {
+    return problem.analysis != Analysis::modes && problem.analysis != Analysis::spectrum;
+  }
   [[nodiscard]] bool has_points() const;
   [[nodiscard]] std::int64_t modes() const { return result ? std::int64_t(result->mode_shapes.size()) : 0; }
 };

@@ -128,7 +128,7 @@ void write_small_data(Hdf5File& file, const Contents& contents, const Named<doub
   if (!problem.probes.empty()) write_probes(file, problem.probes);
   if (!nodes.empty()) write_nodes(file, nodes, temperature_unit(problem));
   if (contents.series)
- write_with_units(file, "/series/time", contents.series->mark().times, contents.bookmark ? "s" : "1");
+    write_with_units(file, "/series/time", contents.series->mark().times, contents.bookmark ? "s" : "1");
   if (contents.modes()) write_with_units(file, "/modes/decay_rates", contents.result->decay_rates, "1/s");
   if (contents.bookmark) write_bookmark(file, *contents.bookmark);
 }
@@ -144,7 +144,8 @@ std::int64_t file_bytes(const Contents& contents, const std::vector<OutputField>
   return bytes;
 }
 
-void lay_out(StagedFile& staged, const Contents& contents, const std::vector<OutputField>& fields, const Named<double>& nodes)
+void lay_out(StagedFile& staged, const Contents& contents, const std::vector<OutputField>& fields,
+             const Named<double>& nodes)
 {
   staged.reserve(file_bytes(contents, fields));  // a trial: HDF5 empties the file again
   Hdf5File file(staged.partial(), staged.path(), Hdf5File::Access::create);

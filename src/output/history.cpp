@@ -59,9 +59,10 @@ std::string find_rows(const std::string& path, const HistoryMark& earlier, const
     if (!holds(source, earlier)) continue;
     if (starts_with(source, header)) return source;
     if (source == path || source == partial_path(path))
-      throw bad_input("-history: ", path,
-                      " cannot be carried on, because its columns (probes, nodes, heat flows, regions) have changed since ",
-                      "it was begun; name another file");
+      throw bad_input(
+          "-history: ", path,
+          " cannot be carried on, because its columns (probes, nodes, heat flows, regions) have changed since ",
+          "it was begun; name another file");
     warn(MPI_COMM_SELF, text(earlier.file, " has other columns, so ", path, " begins at the restart"));
     return "";
   }

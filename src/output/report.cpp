@@ -85,8 +85,9 @@ std::string field_figures(const Problem& problem, const Grid& grid, const Result
   rows += report_table("regions, " + unit, region_rows(problem, grid, result));
   if (result.readings)
     rows += table("probes, " + unit, result.readings->probes, readable_number) +
- table("nodes, " + unit, result.readings->nodes, readable_number) +
- table("links, " + per_absent_length(grid, "W"), result.readings->links, readable_number) + balance(grid, result);
+            table("nodes, " + unit, result.readings->nodes, readable_number) +
+            table("links, " + per_absent_length(grid, "W"), result.readings->links, readable_number) +
+            balance(grid, result);
   if (result.error)
     rows += report_row("error, " + unit,
                        text(std::setprecision(4), "rms ", result.error->rms, ", max ", result.error->max));
@@ -166,14 +167,15 @@ std::string report(const Problem& problem, const Grid& grid, const Result& resul
   return rows;
 }
 
-std::string preview(const Problem& problem, const SolverPlan& plan, const Grid& grid, const Named<RegionExtent>& regions, double memory_bytes)
+std::string preview(const Problem& problem, const SolverPlan& plan, const Grid& grid,
+                    const Named<RegionExtent>& regions, double memory_bytes)
 {
   std::string rows = heading(problem, grid);
   for (int axis = 0; axis < grid.dimension(); ++axis)
     rows += report_row(text("  ", axis_names[axis]), describe(grid.axis(axis)));
   if (!regions.empty()) rows += "regions\n";
   for (const auto& [name, extent] : regions) rows += report_row("  " + name, describe(grid, extent));
-  
+
   for (const auto& [part, decision] : Named<std::string>{{"time steps", plan.time.describe()},
                                                          {"eigensolver", plan.eigen.describe()},
                                                          {"nonlinear", plan.newton.describe()},

@@ -13,7 +13,8 @@ std::string report(const Problem& problem, const Grid& grid, const Result& resul
                    const std::vector<std::string>& written);
 
 /// What -dry_run prints.
-std::string preview(const Problem& problem, const SolverPlan& plan, const Grid& grid, const Named<RegionExtent>& regions, double memory_bytes);
+std::string preview(const Problem& problem, const SolverPlan& plan, const Grid& grid,
+                    const Named<RegionExtent>& regions, double memory_bytes);
 
 // The parts of a report.
 

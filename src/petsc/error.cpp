@@ -1,13 +1,13 @@
 #include "petsc/error.hpp"
 
+#include <cfenv>
 #include <iostream>
+#include <memory>
 #include <new>
 #include <optional>
 #include <utility>
 
 #include "petsc/mpi.hpp"
-#include <cfenv>
-#include <memory>
 
 namespace calor {
 namespace {

@@ -6,10 +6,10 @@
 #include <cassert>
 #include <exception>
 #include <functional>
+#include <optional>
 #include <sstream>
 #include <stdexcept>
 #include <string>
-#include <optional>
 
 namespace calor {
 

@@ -4,10 +4,10 @@
 #include <petscsys.h>  // its MPI wrappers count messages for -log_view
 
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <string>
 #include <type_traits>
-#include <numeric>
 #include <vector>
 
 namespace calor {

@@ -121,8 +121,9 @@ bool formulas_agree(const Problem& a, const Problem& b, Roles roles)
 {
   const auto placed = [&](const Problem& problem) {
     std::vector<std::pair<int, Expression>> formulas;
-    for_each_formula(problem, roles,
-                     [&](const Expression& formula, const FormulaUse& use) { formulas.emplace_back(use.slot, formula); });
+    for_each_formula(problem, roles, [&](const Expression& formula, const FormulaUse& use) {
+      formulas.emplace_back(use.slot, formula);
+    });
     return formulas;
   };
   return placed(a) == placed(b);

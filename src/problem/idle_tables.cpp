@@ -22,8 +22,9 @@ bool add_arguments(const formula::Graph& graph, const Table& table, std::vector<
     };
     formula::Builder builder;
     const Expression argument(builder.finish(builder.insert(graph)[node.operands[0]]));
-    if (std::ranges::any_of(graph, guards) ||
-        std::ranges::any_of(argument.graph(), [](const Node& one) { return one.map || one.op == Op::switch_state || one.op == Op::sensor; }))
+    if (std::ranges::any_of(graph, guards) || std::ranges::any_of(argument.graph(), [](const Node& one) {
+          return one.map || one.op == Op::switch_state || one.op == Op::sensor;
+        }))
       return false;
     if (!std::ranges::count(arguments, argument)) arguments.push_back(argument);
   }

@@ -56,7 +56,8 @@ struct Material {
 /// The condition on a face, or on the walls of a void. Either it is held, or it lets into the solid, in W/m^2,
 /// flux + htc (ambient - T) + emissivity sigma (ambient^4 - T^4).
 struct Surface {
-  std::optional<Expression> flux{}, htc{}, ambient{}, emissivity{};  ///< `ambient` is present with `htc` or `emissivity`
+  std::optional<Expression> flux{}, htc{}, ambient{},
+      emissivity{};  ///< `ambient` is present with `htc` or `emissivity`
   std::optional<Expression> temperature{};
   /// The lumped node that it is tied to, unless that is held. `ambient` or `temperature` then reads that node.
   std::optional<int> node{};
@@ -142,7 +143,7 @@ struct Problem {
   bool derive_source = false;         ///< -exact without -source: each material gets manufactured_source()
   std::optional<Expression> initial;  ///< as given or, in a transient run, from -exact
   std::optional<Expression> exact;
-  double kelvin_offset = 0;  ///< 273.15 for -temperature_unit C
+  double kelvin_offset = 0;      ///< 273.15 for -temperature_unit C
   std::array<Surface, 6> faces;  ///< `all` and -exact have been applied
   std::vector<Region> regions;
   /// The sensors of formulas are numbered through the nodes, and on through the probes. No formula reads a held node:

@@ -73,8 +73,10 @@ void Bordered::apply(Vec residual, Vec correction, bool transposed)
 
 std::vector<std::string> Bordered::describe() const
 {
-  std::vector<std::string> lines{text("LU for ", system_.unknowns().lumped().size(), " lumped nodes, and ", type_of(inner_), " on the grid")};
-  if (const Preconditioner* own = implementation_of(inner_)) std::ranges::copy(own->describe(), std::back_inserter(lines));
+  std::vector<std::string> lines{
+      text("LU for ", system_.unknowns().lumped().size(), " lumped nodes, and ", type_of(inner_), " on the grid")};
+  if (const Preconditioner* own = implementation_of(inner_))
+    std::ranges::copy(own->describe(), std::back_inserter(lines));
   return lines;
 }
 

@@ -1,9 +1,9 @@
 #include "solvers/register.hpp"
 
+#include "solvers/bordered.hpp"
 #include "solvers/fused_cg.hpp"
 #include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
-#include "solvers/bordered.hpp"
 
 namespace calor {
 

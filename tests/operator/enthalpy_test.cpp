@@ -40,7 +40,7 @@ TEST(Storage, FindsTheTemperatureOfAnyEnthalpy)
     return (3 * T + T * T / 2 + 50 * std::clamp((T - 0.4) / 0.01, 0.0, 1.0)) / 3;
   });
   const Handle<Vec> found = noise_vector(given.grid, 1);
-  storage.find_temperatures(ReadView(levels).data(),  WriteView(found).data());
+  storage.find_temperatures(ReadView(levels).data(), WriteView(found).data());
   EXPECT_LT(difference(found, expected), 1e-10);
 }
 

@@ -1,4 +1,5 @@
 // The matrix-free kernels against the assembled matrix, and the properties of both.
+#include "support/blank_voxels.hpp"
 #include "support/discretised.hpp"
 
 namespace calor::test {
@@ -90,7 +91,7 @@ TEST(Operator, IsTheTextbookStencilOnAUniformGrid)
   EXPECT_THAT(links_at_centre("-grid 11,11 -conductivity sqrt(3) -lattice triangular"), near({1, 1, 1, 1, 1, 1}));
 }
 
-TEST(Model, TheGainIsItsValueAtZeroLessTheAssembledProduct)
+TEST(Model, TheNetInflowIsItsValueAtZeroLessTheAssembledProduct)
 {
   std::vector<std::string> models = linear_models;
   // Large enough, on each of three ranks, for the path that streams.
@@ -148,7 +149,8 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheNetInflow)
 
 /// Lumped nodes behind a film, radiation, ties and links, and loads that read nodes and probes.
 const std::string terms_of_all_kinds =
-    "-temperature_unit C -conductivity 2+T+x -probe_p 0.9,0.1 -node_a_power 3*p-T^2 -node_b_capacity 1 -node_c_power a*b\n"
+    "-temperature_unit C -conductivity 2+T+x -probe_p 0.9,0.1 -node_a_power 3*p-T^2 -node_b_capacity 1 -node_c_power "
+    "a*b\n"
     "-node_room_temperature 1 -link_ab a,b -link_ab_conductance 2+T -link_leak c,room -link_leak_conductance 3+p\n"
     "-bc_xmin_node a -bc_ymin_node c -bc_xmax_htc 3+T -bc_xmax_emissivity 0.5 -bc_xmax_node b -bc_xmax_flux T*p+c\n"
     "-source y*a*(1+T) -regions hole,pipe -region_hole_where hypot(x-0.35,y-0.6)<0.21 -region_hole_void\n"
@@ -157,7 +159,9 @@ const std::string terms_of_all_kinds =
 
 TEST(Model, SoItIsWithEveryFurtherTerm)
 {
-  for (const char* grid : {"-grid 17,16", "-grid 17,16 -geometry staircase", "-grid 14,15 -voxels"}) {
+  const BlankVoxels voxels;
+  for (const std::string& grid :
+       std::vector<std::string>{"-grid 17,16", "-grid 17,16 -geometry staircase", voxels.options()}) {
     SCOPED_TRACE(grid);
     Discretised given(terms_of_all_kinds + grid);
     const auto noise = [&](int seed) {

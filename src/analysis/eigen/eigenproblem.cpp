@@ -14,10 +14,12 @@ void Eigenproblem::set_up(const Restart* /*restart*/)
   const Traits& traits = model().traits();
   const char* analysis = problem().analysis == Analysis::modes ? "-analysis modes" : "-analysis spectrum";
   if (!traits.is_constant || !traits.capacity_is_constant)
-    throw bad_input(analysis, " needs a linear model that does not change in time: no radiation or latent heat, and no property "
+    throw bad_input(analysis,
+                    " needs a linear model that does not change in time: no radiation or latent heat, and no property "
                     "that depends on T or t");
   if (!traits.is_symmetric)
-    throw bad_input(analysis, " cannot be combined with ", traits.is_symmetric.obstacle(), ", whose feedback may make the modes oscillate");
+    throw bad_input(analysis, " cannot be combined with ", traits.is_symmetric.obstacle(),
+                    ", whose feedback may make the modes oscillate");
   capacity_ = constant_capacity(model());
   const std::int64_t massless = all_sum<std::int64_t>(grid().comm(), std::ranges::count(capacity_.further, 0));
   const std::int64_t free_nodes = std::llround(all_sum(grid().comm(), model().free_mask().total())) - massless;
@@ -25,7 +27,8 @@ void Eigenproblem::set_up(const Restart* /*restart*/)
   if (plan.count < 1 || plan.count > free_nodes)
     throw bad_input("-eps_nev ", plan.count, " is not between 1 and ", free_nodes, ", the count of free nodes");
   if (massless > 0 && plan.slepc_transforms)
-    throw bad_input("-eps_target and -st_ options cannot be combined with a node that stores no heat: give each a capacity");
+    throw bad_input(
+        "-eps_target and -st_ options cannot be combined with a node that stores no heat: give each a capacity");
   if (!plan.idle_option.empty())
     warn(grid().comm(), plan.idle_option + " has no effect on -analysis spectrum, which needs both ends");
 

@@ -92,8 +92,10 @@ Eigenpairs fastest_pairs(Pencil& pencil, const EigenPlan& plan)
     check(VecScale(result, 1 / unit));
   };
   const auto chequerboard = [&](int seed) {
-    return pencil.vector_of(
-        [&](std::ptrdiff_t entry) { const Index node = pencil.place_of(entry); return ((node[0] + node[1] + node[2]) % 2 ? -1 : 1) + 0.01 * noise(node, seed); });
+    return pencil.vector_of([&](std::ptrdiff_t entry) {
+      const Index node = pencil.place_of(entry);
+      return ((node[0] + node[1] + node[2]) % 2 ? -1 : 1) + 0.01 * noise(node, seed);
+    });
   };
   Eigenpairs pairs = dominant(pencil, plan, plan.count, pencil.size() - pencil.islands(), multiply, chequerboard);
   for (Eigenpair& pair : pairs) pair.value = pair.value * unit - pencil.shift();
@@ -193,7 +195,8 @@ Eigenpairs slow_pairs(Pencil& pencil, EigenPlan plan)
     throw bad_input("-eps_type rqcg cannot resolve rates that lie ", stiffness, " times apart: use lobpcg");
   if (needs_matrix && pencil.has_massless())
     throw bad_input("-eps_type rqcg cannot be combined with a node that stores no heat: use lobpcg");
-  const bool suits_matrix = needs_matrix || ((plan.is_preconditioned() || plan.is_dense()) && stiffness < 1e6 && !pencil.has_massless());
+  const bool suits_matrix =
+      needs_matrix || ((plan.is_preconditioned() || plan.is_dense()) && stiffness < 1e6 && !pencil.has_massless());
   Eigenpairs pairs;
   if (!only_zeros && (plan.slepc_transforms || suits_matrix)) {
     if (zeros > 0) pencil.set_shift(unit);

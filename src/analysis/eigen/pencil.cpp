@@ -35,7 +35,8 @@ Pencil::Pencil(Balance& balance, const Bodies& bodies, const std::vector<bool>& 
   set_shift(0);
   growth_ = find_growth();
   const StateTable diagonal = solver.system().diagonal();
-  fastest_ = std::max(signed_maximum(vector_of([&](std::ptrdiff_t entry) { return 2 * diagonal[entry] / mass[entry]; })), growth_);
+  fastest_ = std::max(
+      signed_maximum(vector_of([&](std::ptrdiff_t entry) { return 2 * diagonal[entry] / mass[entry]; })), growth_);
 }
 
 double Pencil::find_growth() const
@@ -186,9 +187,8 @@ std::vector<Handle<Vec>> Pencil::island_constants(int most) const
     if (all_max(grid().comm(), mass == largest ? rank : -1) == rank) chosen[own - left.begin()] = 1;
     bodies_.combine(chosen, MPI_MAX);
     for (std::size_t body = 0; body < left.size(); ++body) left[body] *= 1 - chosen[body];
-    constants.push_back(vector_of([&](std::ptrdiff_t entry) {
-      return chosen[bodies_.body_at(entry)] * std::sqrt(mass_[entry] / largest);
-    }));
+    constants.push_back(vector_of(
+        [&](std::ptrdiff_t entry) { return chosen[bodies_.body_at(entry)] * std::sqrt(mass_[entry] / largest); }));
   }
   return constants;
 }

@@ -5,10 +5,10 @@
 #include "analysis/linear/stock_preconditioners.hpp"
 #include "petsc/callbacks.hpp"
 #include "petsc/internals.hpp"
+#include "solvers/bordered.hpp"
 #include "solvers/fused_cg.hpp"
 #include "solvers/multigrid/gmg.hpp"
 #include "solvers/red_black.hpp"
-#include "solvers/bordered.hpp"
 
 namespace calor {
 namespace {
@@ -208,7 +208,9 @@ std::int64_t LinearSolver::iterations() const
 
 std::string LinearSolver::method() const
 {
-  return text(type_of(ksp_), " with ", type_of(Bordered::inner_of(pc())), plan_.acts_on_grid_alone() ? " on the grid" : "", system_.is_assembled() ? ", assembled" : ", matrix-free");
+  return text(type_of(ksp_), " with ", type_of(Bordered::inner_of(pc())),
+              plan_.acts_on_grid_alone() ? " on the grid" : "",
+              system_.is_assembled() ? ", assembled" : ", matrix-free");
 }
 
 std::string LinearSolver::failure() const

@@ -54,8 +54,7 @@ void copy_free_part(const Balance& balance, Vec from, Vec to)
   const WriteView out(to);
   balance.model().unknowns().parallel_sections([&](const Section& section) {
     const double* free = balance.free_mask().along(section);
-    for (std::ptrdiff_t i = 0, node = section.first; i < section.length; ++i, ++node)
-      out[node] = free[i] * in[node];
+    for (std::ptrdiff_t i = 0, node = section.first; i < section.length; ++i, ++node) out[node] = free[i] * in[node];
   });
 }
 
@@ -124,7 +123,8 @@ std::vector<double> solve_again(const std::vector<Key>& keys, const Model& model
 {
   Restart start{model.create_state(), {}, read_sensors(base, guess).nodes};
   check(VecCopy(guess, start.temperature));
-  const std::unique_ptr<Study> study = model.traits().is_linear ? make_linear_steady(model) : make_nonlinear_steady(model);
+  const std::unique_ptr<Study> study =
+      model.traits().is_linear ? make_linear_steady(model) : make_nonlinear_steady(model);
   Observer nobody;
   Result result;
   study->set_up(&start);

@@ -35,8 +35,11 @@ Samples sample(const Expression& formula, const Bounds& domain, const RunRanges&
   }
   if (const std::vector<int> switches = formula.switches(); !switches.empty())
     return sample(formula.with_switches(std::vector<double>(std::ranges::max(switches) + 1, 1).data()), domain, ranges);
-  if (formula.depends_on(Variable::sensor))  // each a little apart from T and the others, so that no difference vanishes
-    return sample(formula.substitute_sensor(formula.sensors()[0], Expression::of(Variable::T) + 1.0 / (formula.sensors()[0] + 1)), domain, ranges);
+  if (formula.depends_on(
+          Variable::sensor))  // each a little apart from T and the others, so that no difference vanishes
+    return sample(
+        formula.substitute_sensor(formula.sensors()[0], Expression::of(Variable::T) + 1.0 / (formula.sensors()[0] + 1)),
+        domain, ranges);
   const std::size_t count = formula.is_constant() ? 1 : formula_samples;
   const std::array<Interval, 5> spans{domain[0], domain[1], domain[2], ranges.times, ranges.temperatures};
   constexpr std::array<double, 5> primes{2, 3, 5, 7, 11};
@@ -135,7 +138,7 @@ Variables moving_jumps(const Expression& from, const Expression& to)
       continue;
     const Expression part(builder.finish(term));
     for (const Variable variable : {Variable::x, Variable::y, Variable::z, Variable::t, Variable::T})
- if (part.jumps_with(variable) && to.jumps_with(variable)) variables |= part.variables();
+      if (part.jumps_with(variable) && to.jumps_with(variable)) variables |= part.variables();
   }
   return variables;
 }
@@ -159,8 +162,6 @@ bool moves_grid(const Problem& from, const Problem& to)
 }
 
 }  // namespace
-
-
 
 double relative_change(const Problem& from, const Problem& to, const RunRanges& ranges)
 {
@@ -236,7 +237,8 @@ std::optional<std::string> why_not_smooth(const Problem& from, const Problem& to
   if (moves_grid(from, to)) return "it moves the grid";
   if (from.petsc_options != to.petsc_options) return "it sets an option of PETSc's, such as the end of the run";
   const auto stores = [](const LumpedNode& node) { return node.capacity > 0; };
-  if (!std::ranges::equal(from.nodes, to.nodes, {}, stores, stores)) return "it gives a capacity to a node that has none";
+  if (!std::ranges::equal(from.nodes, to.nodes, {}, stores, stores))
+    return "it gives a capacity to a node that has none";
   if (moves_flat_region(from, to)) return "it moves a flat region, which lies on the nearest grid line";
   const std::vector<Expression> before = formulas_of(from, value_roles), after = formulas_of(to, value_roles);
   for (std::size_t n = 0; n < before.size(); ++n) {

@@ -18,8 +18,8 @@ constexpr double no_conductivity = 1e300;
 /// Of the least conductivity; it balances the error of a one-sided difference against rounding.
 constexpr double conductivity_step = 1e-5;
 
-/// Completes an adjoint at the held and the tied nodes. Where held faces meet, a link across one of them counts for that one alone;
-/// `axis` is that of the links, or -1.
+/// Completes an adjoint at the held and the tied nodes. Where held faces meet, a link across one of them counts for
+/// that one alone; `axis` is that of the links, or -1.
 void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjoint)
 {
   for (const WriteView values(adjoint); const PetscInt node : model.held().nodes()) values[node] = 0;
@@ -32,7 +32,8 @@ void extend_to_held_nodes(const Key& key, const Model& model, int axis, Vec adjo
   for (std::size_t n = 0; n < shares.size(); ++n) values[shares.nodes[n]] -= shares.weights[n];
   for (const Holder& holder : model.held().holders())
     if (key.kind == Key::Kind::heat_flow && holder.face >= 0 && holder.face / 2 == axis)
- for (std::size_t n = 0; n < holder.patch.size(); ++n) values[holder.patch.nodes[n]] = tied[holder.slots[n]] - double(holder.name == key.name());
+      for (std::size_t n = 0; n < holder.patch.size(); ++n)
+        values[holder.patch.nodes[n]] = tied[holder.slots[n]] - double(holder.name == key.name());
 }
 
 /// Collective. Adds the halo to the cells that it mirrors, one axis after another, which takes the corners along.
@@ -148,7 +149,8 @@ void add_heat_across_edges(const Key& key, const Balance& balance, Vec temperatu
       if (holder.patch.weights[n] == 1) continue;
       const PetscInt place = holder.patch.nodes[n];
       const Index node = grid.owned().index(place);
-      const double share = double(holder.name == key.name()) + weights[place] - (holder.node ? lumped[*holder.node] : 0);
+      const double share =
+          double(holder.name == key.name()) + weights[place] - (holder.node ? lumped[*holder.node] : 0);
       balance.conductances().visit_links(node, [&](const Index& step, double g) {
         if (step[holder.face / 2] && !(step[0] && step[1])) total[place] += share * g * (T[node] - T[node + step]);
       });
@@ -165,7 +167,9 @@ void add_drawn_heat(const Balance& balance, Vec temperature, Vec adjoint, Vec su
   collectively(model.grid().comm(), [&] {
     for (const Load& load : balance.all_loads())
       if (load.node)
-        add_to(total.data(), weighted(load.patch.value(), drawn_from_node(load, model.grid(), balance.instant(), values.data()).heat), -lumped[*load.node]);
+        add_to(total.data(),
+               weighted(load.patch.value(), drawn_from_node(load, model.grid(), balance.instant(), values.data()).heat),
+               -lumped[*load.node]);
   });
 }
 
@@ -173,7 +177,6 @@ void add_drawn_heat(const Balance& balance, Vec temperature, Vec adjoint, Vec su
 std::vector<double> nodal_lagrangian(const Key& key, const Balance& base, const Expression& addition, Vec temperature,
                                      Vec adjoint)
 {
-  
   Variant variant(with_conductivity_added(base.model().problem(), addition), base, 0);
   const StateTable everywhere = variant.model.unknowns().tabulate(
       [](int, int, RowKey&) {}, [](const Section& section, double* line) { std::fill_n(line, section.length, 1.0); });

@@ -79,8 +79,8 @@ Expression formula_of(const Key& key, const Problem& problem)
   return flow_along(problem, problem.links[place_in(problem.links)]);
 }
 
-/// Adds to `gradient` what the sensors do to a sum over the entries of some loads. `weights(load)` gives its factors, or
-/// none; `part` picks what is summed.
+/// Adds to `gradient` what the sensors do to a sum over the entries of some loads. `weights(load)` gives its factors,
+/// or none; `part` picks what is summed.
 template <class Weights>
 void add_through_sensors(const Balance& balance, Vec temperature, std::vector<double> SensorSlopes::*part,
                          Weights weights, Vec gradient)
@@ -109,7 +109,7 @@ void fill_with_volumes(const Key& key, const Model& model, Vec weights)
   collectively(model.grid().comm(), [&, region = *key.region] {
     const bool is_held = model.problem().regions[region].temperature && !model.geometry().has_cuts();
     add_patch(weights, is_held ? inner_patch(model.geometry(), model.problem(), region)
-                            : region_patch(model.geometry(), model.problem(), region));
+                               : region_patch(model.geometry(), model.problem(), region));
   });
 }
 
@@ -126,13 +126,15 @@ double mark_extreme(const Key& key, const Balance& balance, Vec temperature, Vec
   double count = 0;
   {
     const WriteView marks(weights);
-    for (std::ptrdiff_t node = 0; node < marks.size(); ++node) count += marks[node] = marks[node] > 0 && is_extreme(values[node]);
+    for (std::ptrdiff_t node = 0; node < marks.size(); ++node)
+      count += marks[node] = marks[node] > 0 && is_extreme(values[node]);
   }
   if (key.region || !model.geometry().has_cuts()) return all_sum(model.grid().comm(), count);
 
   const auto surface_of = [&](const Load& load, const double* field) {
-    return !load.patch || load.patch->depths.empty() ? std::vector<double>()
-                                                     : surface_temperatures(load, model.grid(), balance.instant(), field);
+    return !load.patch || load.patch->depths.empty()
+               ? std::vector<double>()
+               : surface_temperatures(load, model.grid(), balance.instant(), field);
   };
   const double warming = relative_warming * (range.high - range.low + std::abs(extreme)) + least_warming;
   std::vector<double> warmer(values.begin(), values.end());
@@ -238,7 +240,10 @@ std::vector<double> measure_keys(const std::vector<Key>& keys, const Balance& ba
     if (key.kind == Kind::stored) return stored_energy(*storage, model, temperature);
     if (key.kind == Kind::probe || key.kind == Kind::node || key.kind == Kind::link) {
       if (!sensors) sensors = read_sensors(balance, temperature);
-      return value_named(key.kind == Kind::probe ? sensors->probes : key.kind == Kind::node ? sensors->nodes : sensors->links, key);
+      return value_named(key.kind == Kind::probe  ? sensors->probes
+                         : key.kind == Kind::node ? sensors->nodes
+                                                  : sensors->links,
+                         key);
     }
     if (key.kind == Kind::heat_flow) {
       if (!flows) flows = measure_heat_flows(balance, temperature, storage).each;
@@ -271,7 +276,9 @@ Handle<Vec> gradient_of(const Key& key, const Balance& balance, Vec temperature)
     add_patch(shares, held_shares(key, model));
     apply_transposed_outflow(balance, temperature, shares, gradient);
     add_surface_heat(key, balance, temperature, &LoadValues::slope, gradient);
-    const auto areas = [&](const Load& load) { return load.surface == key.name() ? load.patch.value().weights : std::vector<double>(); };
+    const auto areas = [&](const Load& load) {
+      return load.surface == key.name() ? load.patch.value().weights : std::vector<double>();
+    };
     add_through_sensors(balance, temperature, &SensorSlopes::heat, areas, gradient);
   } else {
     fill_with_volumes(key, model, gradient);
@@ -293,7 +300,8 @@ void add_surface_heat(const Key& key, const Balance& balance, Vec temperature, s
   collectively(model.grid().comm(), [&] {
     for (const Load& load : balance.all_loads()) {
       if (key.kind != Kind::heat_flow || load.surface != key.name() || !load.patch) continue;
-      const LoadValues each = evaluate_load(load, load.density.derivative(Variable::T), model.grid(), balance.instant(), values.data());
+      const LoadValues each =
+          evaluate_load(load, load.density.derivative(Variable::T), model.grid(), balance.instant(), values.data());
       for (std::size_t n = 0; n < load.patch->size(); ++n)
         total[load.patch->nodes[n]] += load.patch->weights[n] * (each.*part)[n];
     }

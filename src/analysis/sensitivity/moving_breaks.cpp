@@ -41,8 +41,7 @@ MovingBreaks::MovingBreaks(const Variation& variation, double from, const double
   const std::vector<Expression> low = formulas_of(variation.side(0).problem, value_roles),
                                 high = formulas_of(variation.side(1).problem, value_roles);
   for (std::size_t n = 0; n < low.size(); ++n)
-    if (!(low[n] == high[n]))
-      cursors_.emplace_back(Cursor{{low[n], high[n]}}).start(switches, from);
+    if (!(low[n] == high[n])) cursors_.emplace_back(Cursor{{low[n], high[n]}}).start(switches, from);
 }
 
 void MovingBreaks::set_switches(const double* states, double time)

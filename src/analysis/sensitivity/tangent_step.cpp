@@ -108,11 +108,11 @@ Vec TangentStepper::temperature_at(Tangent& tangent, int side, double time, Vec 
 }
 
 void TangentStepper::add_inflow_derivative(Tangent& tangent, double time, Vec temperature, Vec change, double factor,
-                                         Vec sum)
+                                           Vec sum)
 {
   for (int side = 0; side < 2; ++side)
     tangent.variation.side(side).balance.net_inflow(temperature_at(tangent, side, time, temperature, change),
-                                              side ? work_ : correction_);
+                                                    side ? work_ : correction_);
   check(VecAXPY(work_, -1, correction_));
   check(VecAXPY(sum, factor * tangent.variation.weight(1), work_));
 }

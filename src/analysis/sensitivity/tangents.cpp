@@ -29,17 +29,14 @@ constexpr double lapse_of_step = 1e-3;
 /// Of the last step; a margin that would need longer to reach 0 has not caused the event, or has jumped.
 constexpr double event_window = 0.02;
 
-
-
-
-
 /// Collective.
 std::vector<double> margins_of(const std::vector<Expression>& conditions, const Balance& balance, Vec temperature)
 {
   const std::vector<double> readings = balance.model().sensors().read(ReadView(temperature).data());
   std::vector<double> margins(conditions.size());
   for (std::size_t n = 0; n < margins.size(); ++n)
-    conditions[n].margin().try_evaluate({.when = {balance.time(), balance.switches().data(), readings.data()}}, &margins[n]);
+    conditions[n].margin().try_evaluate({.when = {balance.time(), balance.switches().data(), readings.data()}},
+                                        &margins[n]);
   return margins;
 }
 
@@ -60,11 +57,12 @@ TangentStepper::Reading reading_of(const std::vector<Key>& keys)
 }  // namespace
 
 Tangents::Tangents(const Balance& run, const State& first)
-    : run_(run), model_(run.model()),
+    : run_(run),
+      model_(run.model()),
       start_(first.clock().time),
       time_(start_),
       stepper_(run, start_, tableau_on(model_, false)),
-      
+
       latest_step_{start_, start_}
 {
   const Problem& problem = model_.problem();
@@ -97,14 +95,16 @@ void Tangents::start_twins(std::size_t parameter)
   Variation& variation = tangents_[parameter].variation;
   const std::vector<Expression> low = formulas_of(variation.side(0).problem, value_roles),
                                 high = formulas_of(variation.side(1).problem, value_roles);
- const auto first_break = [&](const Expression& formula) { return formula.with_switches(run_.switches().data()).next_break(Variable::t, start_); };
+  const auto first_break = [&](const Expression& formula) {
+    return formula.with_switches(run_.switches().data()).next_break(Variable::t, start_);
+  };
   for (std::size_t n = 0; n < low.size(); ++n)
- if (low[n] != high[n] && first_break(low[n]) != first_break(high[n]))
+    if (low[n] != high[n] && first_break(low[n]) != first_break(high[n]))
       return variation.give_up("it moves both a shape and a jump in time");
-  
+
   for (int side = 0; side < 2; ++side)
-    twins_[parameter][side] = std::make_unique<TangentStepper>(variation.side(side).balance, start_,
-                                                               tableau_on(model_, true));
+    twins_[parameter][side] =
+        std::make_unique<TangentStepper>(variation.side(side).balance, start_, tableau_on(model_, true));
 }
 
 void Tangents::give_up_twins(const std::string& reason)
@@ -133,13 +133,15 @@ void Tangents::apply_breaks(Tangent& tangent, const Interval& step)
 {
   // From a little before the start, so that a break at the start is seen from both sides.
   const double lead = lead_of_step * (step.high - step.low) + lead_of_start * std::abs(start_);
-  MovingBreaks& breaks = tangent.breaks ? *tangent.breaks : tangent.breaks.emplace(tangent.variation, start_ - lead, stepper_.balance().switches().data());
+  MovingBreaks& breaks =
+      tangent.breaks ? *tangent.breaks
+                     : tangent.breaks.emplace(tangent.variation, start_ - lead, stepper_.balance().switches().data());
   if (!breaks.look_ahead(step))
     return tangent.variation.give_up(text("near t = ", step.low, " it moves jumps that lie too close together"));
   const std::vector<Interval> parts = breaks.take_impulses(step, start_);
   for (const Interval& part : parts)
     stepper_.add_inflow_derivative(tangent, (part.low + part.high) / 2, stepper_.solution().field, nullptr,
-                                 part.high - part.low, tangent.track.heat);
+                                   part.high - part.low, tangent.track.heat);
   if (!parts.empty()) stepper_.settle(tangent);
 }
 
@@ -259,7 +261,6 @@ void Tangents::advance(const State& state)
     if (error.status() == Status::failed) throw;
     give_up(text("in the step from t = ", step.low, ", ", error.what()));
   }
-  
 }
 
 Derivatives Tangents::derivatives(const std::vector<Key>& keys)

@@ -47,7 +47,7 @@ private:
   std::deque<Tangent> tangents_;
   /// For each parameter with wide sides, their own solutions on the same steps.
   std::map<std::size_t, std::array<std::unique_ptr<TangentStepper>, 2>> twins_;
-  
+
   Interval seen_{}, latest_step_;
   double length_ = HUGE_VAL;  ///< the longest step that the error allows
   bool controls_error_ = false, has_flipped_ = false;

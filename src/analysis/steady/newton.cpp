@@ -24,7 +24,6 @@ Newton::Newton(const Balance& balance, Vec temperature, bool symmetric)
       temperature_(temperature),
       residual_(model_.create_state())
 {
-  
   const ReadView values(temperature);
   model_.unknowns().for_sections([&](const Section& section) {
     const double* free = balance.free_mask().along(section);
@@ -77,7 +76,8 @@ Vec Newton::with_given_values(Vec x)
 {
   const ReadView values(x);
   const auto differs = [&](const auto& given) { return values[given.first] != given.second; };
-  if (model_.held().tied_to().empty() && !on_any_rank(model_.grid().comm(), std::ranges::any_of(given_, differs))) return x;
+  if (model_.held().tied_to().empty() && !on_any_rank(model_.grid().comm(), std::ranges::any_of(given_, differs)))
+    return x;
   if (!trial_) trial_ = model_.create_state();
   check(VecCopy(x, trial_));
   restore_given_values(trial_);

@@ -1,7 +1,8 @@
 // Newton's method for F(T) = -(net inflow) = 0, through SNES.
 //
 // The row of a held or void node is  d (T - its given value),  with the operator's idle diagonal d. The other rows see
-// the given value, or at a tied node that of its lumped node. So the operator is the derivative of F in every row and column.
+// the given value, or at a tied node that of its lumped node. So the operator is the derivative of F in every row and
+// column.
 #pragma once
 
 #include "analysis/linear/linear_solver.hpp"
@@ -9,7 +10,6 @@
 #include "petsc/snes.hpp"
 
 namespace calor {
-
 
 /// One form of the equations on the free nodes.
 struct SteadyEquations {

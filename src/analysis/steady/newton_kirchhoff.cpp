@@ -13,7 +13,8 @@ namespace {
 
 Problem with_conductivity_at(const Problem& problem, double temperature)
 {
-  return with_formulas_changed(problem, conduction_roles, [&](const Expression& k) { return k.substitute(Variable::T, temperature); });
+  return with_formulas_changed(problem, conduction_roles,
+                               [&](const Expression& k) { return k.substitute(Variable::T, temperature); });
 }
 
 /// Collective. Like parallel_parts(), for work that may throw.

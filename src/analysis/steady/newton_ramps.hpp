@@ -1,7 +1,7 @@
 // Loads that jump with T, such as a heater that stops at a cap.
 //
-// Where nodes come to rest on the jump, neither side's value balances them. So each jump is a narrow ramp, on which they
-// find the part that does.
+// Where nodes come to rest on the jump, neither side's value balances them. So each jump is a narrow ramp, on which
+// they find the part that does.
 #pragma once
 
 #include "analysis/steady/newton.hpp"

@@ -5,9 +5,9 @@
 #include "analysis/steady/newton_kirchhoff.hpp"
 #include "analysis/steady/newton_ramps.hpp"
 #include "analysis/steady/steady.hpp"
+#include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
 #include "petsc/mpi.hpp"
-#include "analysis/transient/initial.hpp"
 
 namespace calor {
 namespace {
@@ -135,9 +135,9 @@ private:
     };
     // Backtracking creeps over a step in k, which whole steps cross at once.
     const bool stepped = model().conduction().has_pieces() && method().own_line_search;
-    if (attempt(exact_equations(),
-                stepped ? NewtonAttempt{LineSearch::whole_steps, 12}
-                        : NewtonAttempt{LineSearch::backtracking, has_ramps() ? 15 : usual, !has_ramps() && !has_guess_}))
+    if (attempt(exact_equations(), stepped ? NewtonAttempt{LineSearch::whole_steps, 12}
+                                           : NewtonAttempt{LineSearch::backtracking, has_ramps() ? 15 : usual,
+                                                           !has_ramps() && !has_guess_}))
       return true;
     if (!may_start_again()) return false;
 
@@ -218,7 +218,6 @@ private:
     });
   }
 
-  
   const Restart* restart_ = nullptr;
   Observer* observer_ = nullptr;
   std::optional<Expression> common_law_;
@@ -229,14 +228,8 @@ private:
   std::int64_t earlier_iterations_ = 0, earlier_linear_ = 0, latest_iterate_ = -1;
 };
 
-
-
 }  // namespace
 
-std::unique_ptr<Study> make_nonlinear_steady(const Model& model)
-{
-  
-  return std::make_unique<NonlinearSteady>(model);
-}
+std::unique_ptr<Study> make_nonlinear_steady(const Model& model) { return std::make_unique<NonlinearSteady>(model); }
 
 }  // namespace calor

@@ -4,8 +4,8 @@
 
 #include "analysis/transient/initial.hpp"
 #include "figures/fields.hpp"
-#include "petsc/mpi.hpp"
 #include "operator/settler.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
@@ -47,8 +47,9 @@ double Steady::typical_temperature() const
   std::vector<double> ambient;
   collectively(grid().comm(), [&] {
     for (const Load& load : model().loads().fixed())
- if (load.ambient && load.patch && !load.ambient->depends_on(Variable::sensor))
-        std::ranges::copy(evaluate_at(*load.ambient, grid(), *load.patch, balance().instant()), std::back_inserter(ambient));
+      if (load.ambient && load.patch && !load.ambient->depends_on(Variable::sensor))
+        std::ranges::copy(evaluate_at(*load.ambient, grid(), *load.patch, balance().instant()),
+                          std::back_inserter(ambient));
   });
   for (const LumpedNode& node : problem().nodes)
     if (node.temperature) ambient.push_back((*node.temperature)({}, balance().instant()));

@@ -43,7 +43,8 @@ Events::Events(Balance& balance, const Named<double>& carried) : balance_(balanc
     Control& control = switches_.emplace_back(
         Control{&given, {{{given.on, given.on.margin()}, {given.off, given.off.margin()}}}, saved || given.initial});
     set_state(control, saved.value_or(given.initial.value_or(false)));
-    for (const Condition& condition : control.to_leave) std::ranges::copy(condition.truth.sensors(), std::back_inserter(control.sensors));
+    for (const Condition& condition : control.to_leave)
+      std::ranges::copy(condition.truth.sensors(), std::back_inserter(control.sensors));
     for (const auto& [key, time] : carried)
       if (key == key_of_flip(given)) control.flips.push_back(time);
   }
@@ -70,10 +71,8 @@ std::vector<const Events::Condition*> Events::awaited() const
   return conditions;
 }
 
-
 Events::Sample Events::judged(double time, std::vector<double> readings) const
 {
-  
   Sample sample{time, std::move(readings), {}};
   const Instant after = just_after(sample);
   for (const Condition* condition : awaited()) {
@@ -94,7 +93,8 @@ bool Events::start(double time, Vec temperature)
   latest_ = measured(first_time_ = time, temperature);
   bool has_changed = false;
   for (const Control& control : switches_) {
-    if (control.is_set || control.given->on({}, {time, balance_.switches().data(), latest_.readings.data()}) == 0) continue;
+    if (control.is_set || control.given->on({}, {time, balance_.switches().data(), latest_.readings.data()}) == 0)
+      continue;
     set_state(control, 1);
     has_changed = true;
   }
@@ -173,8 +173,7 @@ bool Events::act(double time, Vec temperature, double scale)
   const std::vector<const Condition*> conditions = awaited();
   std::vector<bool> holds;
   holds.reserve(conditions.size());
-  for (const Condition* condition : conditions)
-    holds.push_back(condition->truth({}, just_after(latest_)) != 0);
+  for (const Condition* condition : conditions) holds.push_back(condition->truth({}, just_after(latest_)) != 0);
   stopped_ = stopped_ || (stop_ && holds.back());
 
   bool has_flipped = false;
@@ -207,8 +206,7 @@ void Events::flip(Control& control, double time, double scale)
 
 void Events::add_columns(Named<double>& columns) const
 {
-  for (const Control& control : switches_)
-    columns.emplace_back(key_of_switch(*control.given), state_of(control));
+  for (const Control& control : switches_) columns.emplace_back(key_of_switch(*control.given), state_of(control));
 }
 
 void Events::add_carried(Named<double>& values) const

@@ -54,14 +54,17 @@ private:
   [[nodiscard]] Sample judged(double time, std::vector<double> readings) const;
   [[nodiscard]] Sample measured(double time, Vec temperature) const;
   [[nodiscard]] std::optional<double> passing_instant(const Sample& end) const;
-  [[nodiscard]] double state_of(const Control& control) const { return balance_.switches()[&control - switches_.data()]; }
+  [[nodiscard]] double state_of(const Control& control) const
+  {
+    return balance_.switches()[&control - switches_.data()];
+  }
   void set_state(const Control& control, double state);
   [[nodiscard]] Instant just_after(const Sample& sample) const;
   void flip(Control& control, double time, double scale);
 
   Balance& balance_;
   const Problem& problem_;
-  
+
   std::vector<Control> switches_;
   std::optional<Condition> stop_;
   std::optional<Sample> earlier_;  ///< before the last step, unless a switch has flipped since

@@ -103,9 +103,8 @@ void Exponential::advance(double time, double step, Vec state)
   const Unknowns& unknowns = equation_.model().unknowns();
   const BasisView basis(basis_, change.size());
   const WriteView values(state);
-  unknowns.parallel_sections([&](const Section& section) {
-    basis.add_to(&values[section.first], change, section.first, section.length);
-  });
+  unknowns.parallel_sections(
+      [&](const Section& section) { basis.add_to(&values[section.first], change, section.first, section.length); });
   log_flops(2.0 * double(change.size()) * double(unknowns.size()));
 
   mean_ = first_power_;
@@ -170,7 +169,8 @@ Vec Exponential::spare_vector()
   return basis_[reduced_.size()];
 }
 
-/// Clears the spare vector off the free unknowns, makes those that store no heat follow the others, and projects the equation on it.
+/// Clears the spare vector off the free unknowns, makes those that store no heat follow the others, and projects the
+/// equation on it.
 bool Exponential::add_spare_vector()
 {
   const Unknowns& unknowns = equation_.model().unknowns();

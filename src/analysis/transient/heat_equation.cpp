@@ -1,11 +1,11 @@
 #include "analysis/transient/heat_equation.hpp"
 
 #include <cmath>
+#include <numeric>
 
+#include "operator/anchors.hpp"
 #include "operator/jacobian.hpp"
 #include "petsc/mpi.hpp"
-#include "operator/anchors.hpp"
-#include <numeric>
 
 namespace calor {
 
@@ -38,7 +38,8 @@ void HeatEquation::set_implicit(Sinks sinks)
 {
   implicit_ = std::move(sinks);
   const bool has_any = std::ranges::count(implicit_, std::optional<double>()) < std::ssize(implicit_);
-  if (!model_.unknowns().is_plain() && on_any_rank(model_.grid().comm(), has_any)) settler_.emplace(balance_, implicit_);
+  if (!model_.unknowns().is_plain() && on_any_rank(model_.grid().comm(), has_any))
+    settler_.emplace(balance_, implicit_);
 }
 
 void HeatEquation::set_scaled_capacity(StateTable scaled)
@@ -49,7 +50,10 @@ void HeatEquation::set_scaled_capacity(StateTable scaled)
       if (stepped_.along(section)[i] != 0) line[i] = 1 / scaled_capacity_.along(section)[i];
   };
   inverse_capacity_ = model_.unknowns().tabulate(
-      [&](int j, int k, RowKey& key) { key.insert(key.end(), {scaled_capacity_.id(j, k), stepped_.id(j, k)}); }, invert);
+      [&](int j, int k, RowKey& key) {
+        key.insert(key.end(), {scaled_capacity_.id(j, k), stepped_.id(j, k)});
+      },
+      invert);
 }
 
 void HeatEquation::make_fast_unknowns_implicit()
@@ -57,11 +61,14 @@ void HeatEquation::make_fast_unknowns_implicit()
   const Unknowns& unknowns = model_.unknowns();
   const StateTable& capacity = storage_->reference();
   const double grid_rate = stiffness_of_stencil(balance_, scaled_capacity_).fastest_rate;
-  const double lag = std::min(grid_rate > 0 ? 2 / grid_rate : HUGE_VAL,
-                              plan().pace == TimePlan::Pace::fixed ? plan().step.value() : longest_lag * plan().duration);
+  const double lag =
+      std::min(grid_rate > 0 ? 2 / grid_rate : HUGE_VAL,
+               plan().pace == TimePlan::Pace::fixed ? plan().step.value() : longest_lag * plan().duration);
   Sinks sinks = implicit_;
-  for (const auto& [entry, size] : coupling_of_terms(balance_, latest_).row_sizes(model_.grid().comm(), [](auto) { return 1.0; }))
-    if (entry >= unknowns.nodes() && lag > 0 && size * lag > capacity[entry]) sinks[entry - unknowns.nodes()] = capacity[entry] / lag;
+  for (const auto& [entry, size] :
+       coupling_of_terms(balance_, latest_).row_sizes(model_.grid().comm(), [](auto) { return 1.0; }))
+    if (entry >= unknowns.nodes() && lag > 0 && size * lag > capacity[entry])
+      sinks[entry - unknowns.nodes()] = capacity[entry] / lag;
   set_implicit(std::move(sinks));
 }
 
@@ -90,8 +97,7 @@ Vec HeatEquation::temperature(double time, Vec state, Vec result)
   } else {
     const ReadView enthalpies(state);
     const WriteView values(latest_);
-    collectively(model_.grid().comm(),
-                 [&] { storage_->find_temperatures(enthalpies.data(), values.data()); });
+    collectively(model_.grid().comm(), [&] { storage_->find_temperatures(enthalpies.data(), values.data()); });
   }
   return update(time, latest_);
 }
@@ -109,11 +115,13 @@ void HeatEquation::settle(double time)
 {
   const auto heat = [&] {
     const std::vector<double>& capacities = storage_->reference().further;
-    return std::inner_product(capacities.begin(), capacities.end(), ReadView(latest_).data() + model_.unknowns().nodes(), 0.0);
+    return std::inner_product(capacities.begin(), capacities.end(),
+                              ReadView(latest_).data() + model_.unknowns().nodes(), 0.0);
   };
   const double before = heat();
   if (const std::optional<std::string> node = settler_.value().settle(time, latest_))
-    throw not_converged("the heat of the node ", *node, " balances at no temperature: nothing cools it, or it needs a capacity");
+    throw not_converged("the heat of the node ", *node,
+                        " balances at no temperature: nothing cools it, or it needs a capacity");
   heat_ahead_ = heat() - before;
 }
 
@@ -139,7 +147,8 @@ Stiffness HeatEquation::stiffness()
 {
   if (stiffness_ && !stiffness_changes()) return *stiffness_;
   return stiffness_.emplace(stiffness_of(
-      balance_, latest_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true), implicit_));
+      balance_, latest_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true),
+      implicit_));
 }
 
 double HeatEquation::stable_step()
@@ -191,7 +200,8 @@ void HeatEquation::find_heat(Vec temperature, Vec heat) const
   const ReadView in(temperature);
   const WriteView out(heat);
   collectively(model_.grid().comm(), [&] {
-    model_.unknowns().for_sections([&](const Section& section) { storage_->stored(section, in.data(), &out[section.first]); });
+    model_.unknowns().for_sections(
+        [&](const Section& section) { storage_->stored(section, in.data(), &out[section.first]); });
   });
 }
 

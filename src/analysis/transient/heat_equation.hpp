@@ -97,7 +97,7 @@ private:
   StateTable stepped_, inverse_capacity_, capacity_;
   Sinks implicit_;
   std::optional<Settler> settler_;  ///< if any rank has implicit unknowns
-  double heat_ahead_ = 0;  ///< what those hold at the latest temperature, beyond what the state does
+  double heat_ahead_ = 0;           ///< what those hold at the latest temperature, beyond what the state does
   double total_capacity_ = 0;
   Interval window_{-HUGE_VAL, HUGE_VAL};
   std::optional<Stiffness> stiffness_;

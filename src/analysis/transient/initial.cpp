@@ -3,9 +3,9 @@
 #include <map>
 
 #include "figures/fields.hpp"
+#include "figures/sensors.hpp"
 #include "geometry/region_patches.hpp"
 #include "operator/integral.hpp"
-#include "figures/sensors.hpp"
 #include "operator/storage.hpp"
 
 namespace calor {
@@ -158,7 +158,9 @@ void start_nodes(const Model& model, double time, Vec state)
   const bool is_transient = model.problem().analysis == Analysis::transient;
   Named<double> starts;
   for (const LumpedNode& node : model.problem().nodes)
-    starts.emplace_back(node.name, node.initial ? (*node.initial)({}, time) : is_transient && node.capacity > 0 ? 0 : mean);
+    starts.emplace_back(node.name, node.initial                        ? (*node.initial)({}, time)
+                                   : is_transient && node.capacity > 0 ? 0
+                                                                       : mean);
   copy_nodes(model, starts, state);
 }
 

@@ -43,7 +43,8 @@ double excess_of(const Interval& inner, const Interval& a, const Interval& b)
   return std::max({inner.high - std::max(a.high, b.high), std::min(a.low, b.low) - inner.low, 0.0});
 }
 
-/// The largest parts of a formula that depend on t, and on no temperature and no map, whose values differ between ranks.
+/// The largest parts of a formula that depend on t, and on no temperature and no map, whose values differ between
+/// ranks.
 std::vector<Expression> parts_free_of_fields(const Expression& whole)
 {
   const formula::Graph& graph = whole.graph();
@@ -73,7 +74,8 @@ double Pulses::Watched::departure(const Interval& values) const
   return is_finite(values) ? std::max(std::abs(values.low - usual.low), std::abs(values.high - usual.high)) : 0;
 }
 
-Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order, const double* switches) : order_(order), span_(run)
+Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, int order, const double* switches)
+    : order_(order), span_(run)
 {
   const Untrapped untrapped;
   for (const TimedFormula& timed : formulas)
@@ -81,7 +83,8 @@ Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, i
       watch(part, timed, run, switches);
       if (!part.depends_on_position()) continue;
       // The bounds over a box may be infinite, and do not show a dip in a spot.
-      const Ranges place = find_peak(part.with_switches(switches), {timed.extent[0], timed.extent[1], timed.extent[2], run, {}}).place;
+      const Ranges place =
+          find_peak(part.with_switches(switches), {timed.extent[0], timed.extent[1], timed.extent[2], run, {}}).place;
       watch(part, {timed.formula, {place[0], place[1], place[2]}}, run, switches);
     }
 }
@@ -89,8 +92,8 @@ Pulses::Pulses(const std::vector<TimedFormula>& formulas, const Interval& run, i
 void Pulses::watch(const Expression& formula, const TimedFormula& whole, const Interval& run, const double* switches)
 {
   Watched load{formula, formula.with_switches(switches), whole.extent, whole.formula.label()};
-  if (std::ranges::any_of(
-          loads_, [&](const Watched& other) { return other.extent == load.extent && other.given == formula; }))
+  if (std::ranges::any_of(loads_,
+                          [&](const Watched& other) { return other.extent == load.extent && other.given == formula; }))
     return;
   std::array<double, usual_samples> lows{}, highs{};
   for (std::size_t n = 0; n < lows.size(); ++n) {

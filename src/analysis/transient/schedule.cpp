@@ -78,6 +78,4 @@ double Schedule::next(double from, double horizon)
   return first;
 }
 
-
-
 }  // namespace calor

@@ -28,7 +28,6 @@ public:
   /// The first instant after `from`, which must not fall from call to call; infinity if there is none. Up to `horizon`
   /// it makes sure with bounds.
   double next(double from, double horizon);
-  
 
 private:
   /// A comparison, floor or table of t alone.

@@ -33,8 +33,8 @@ bool solves_once(const HeatEquation& equation)
 LinearSolver::Needs needs_of(const HeatEquation& equation)
 {
   return {equation.model().traits().is_symmetric, !equation.plan().is_adaptive() ? fixed_solve_tolerance
-                                           : solves_once(equation)        ? single_solve_tolerance
-                                                                          : inner_solve_tolerance};
+                                                  : solves_once(equation)        ? single_solve_tolerance
+                                                                                 : inner_solve_tolerance};
 }
 
 /// One section's lines of the tables that scale between states and temperatures.
@@ -100,7 +100,8 @@ void StageSolver::linearise(double shift)
   if (!equation_.linearise(linear_.system(), shift)) return;
   capacity_ = equation_.capacity();
   loads_ = equation_.balance().loads().table;
-  if (const Border* border = linear_.system().border()) source_slopes_ = border->coupling().source_slopes(equation_.model().grid().comm());
+  if (const Border* border = linear_.system().border())
+    source_slopes_ = border->coupling().source_slopes(equation_.model().grid().comm());
 }
 
 /// Calls `work(section, scales)`, on threads.
@@ -139,7 +140,8 @@ void StageSolver::solve(Vec r, Vec x)
   {
     const WriteView heat(heat_);
     for_sections([&](const Section& section, const Scales& row) {
-      for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry) heat[entry] = row.stepped[i] * row.reference[i] * in[entry];
+      for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
+        heat[entry] = row.stepped[i] * row.reference[i] * in[entry];
     });
   }
   if (double tolerance = 0; equation_.plan().inexact_newton) {
@@ -172,7 +174,9 @@ void StageSolver::tally_change()
     double all = 0, source = 0;
 #pragma omp simd reduction(+ : all)
     for (int i = 0; i < section.length; ++i) all += row.stepped[i] * (product[i] - shift_ * row.capacity[i] * fall[i]);
-    const double* source_film = section.is_further ? nullptr : loads_.nonzero_line(section.j, section.k, Loads::source_film, loads_.box().low[0]);
+    const double* source_film =
+        section.is_further ? nullptr
+                           : loads_.nonzero_line(section.j, section.k, Loads::source_film, loads_.box().low[0]);
     for (int i = 0; source_film && i < section.length; ++i) source += row.stepped[i] * source_film[i] * fall[i];
     of_all.add(all);
     of_sources.add(source);
@@ -190,8 +194,7 @@ void StageSolver::limit_step(Vec step)
   for_sections([&](const Section& section, const Scales& row) {
     for (std::ptrdiff_t i = 0, entry = section.first; i < section.length; ++i, ++entry)
       if (row.stepped[i] != 0 && !section.is_further)
- fall[entry] *=
-            loads.part_before_jump(temperature[entry], -fall[entry] * row.reference[i] / row.capacity[i]);
+        fall[entry] *= loads.part_before_jump(temperature[entry], -fall[entry] * row.reference[i] / row.capacity[i]);
   });
 }
 

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "figures/fields.hpp"
-#include "petsc/mpi.hpp"
 #include "operator/jacobian.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 namespace {
@@ -51,11 +51,13 @@ void StepTolerance::expect(const std::vector<Pulses::Burst>& bursts)
       if (entry >= model.unknowns().nodes()) conductance.further[entry - model.unknowns().nodes()] += value;
     const ReadView heat(inflow);
     model.unknowns().for_sections([&](const Section& section) {
-      const double *links = conductance.along(section), *capacity = capacities.along(section), *row = &heat[section.first];
+      const double *links = conductance.along(section), *capacity = capacities.along(section),
+                   *row = &heat[section.first];
       const double* film = section.is_further ? nullptr : balance.loads().table.row(section.j, section.k)[Loads::film];
       for (int i = 0; i < section.length; ++i)
         if (row[i] != 0 && capacity[i] > 0)
-          expected_ = std::max(expected_, std::abs(row[i]) / (std::abs(links[i]) + (film ? std::abs(film[i]) : 0) + capacity[i] / burst.length));
+          expected_ = std::max(expected_, std::abs(row[i]) / (std::abs(links[i]) + (film ? std::abs(film[i]) : 0) +
+                                                              capacity[i] / burst.length));
     });
   }
   expected_ = all_max(model.grid().comm(), expected_);

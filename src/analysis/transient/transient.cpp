@@ -120,7 +120,7 @@ public:
   {
     const HeatEquation& equation = run_->equation;
     const Heat so_far = heat();
-    
+
     const HeatFlows flows = measure_heat_flows(balance(), field(), &equation.storage());
     // Heat that has only passed through counts, and so does the rounding of what a body holds.
     const double largest =

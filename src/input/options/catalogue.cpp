@@ -261,8 +261,9 @@ Section petsc()
 
 const std::vector<Section>& catalogue()
 {
-  static const std::vector<Section> sections{reading(), names(),   grid(),     material(), physics(),    faces(),
-                                             regions(), network(), control(), analysis(), results(),  registered(), petsc()};
+  static const std::vector<Section> sections{reading(), names(),      grid(),    material(), physics(),
+                                             faces(),   regions(),    network(), control(),  analysis(),
+                                             results(), registered(), petsc()};
   return sections;
 }
 

@@ -24,7 +24,8 @@ void check_start_is_free(const Problem& problem)
 {
   for (const Expression& start : formulas_of(problem, initial_role | exact_role))
     for (const int number : start.switches())
-      throw bad_input(start.label(), " gives the start, and cannot depend on the switch ", problem.switches[number].name);
+      throw bad_input(start.label(), " gives the start, and cannot depend on the switch ",
+                      problem.switches[number].name);
 }
 
 /// The entry of `known` that `item` spells.

@@ -25,7 +25,8 @@ void freeze(Material& material, const std::optional<Expression>& temperature, co
 bool is_load(const Setting& setting)
 {
   if (!setting.meaning.option) return false;
-  if (setting.meaning.option->name.starts_with("node_") || setting.meaning.option->name.starts_with("link_")) return true;
+  if (setting.meaning.option->name.starts_with("node_") || setting.meaning.option->name.starts_with("link_"))
+    return true;
   for (const char* ending : {"source", "_flux", "_power", "_temperature", "_htc", "_emissivity", "_ambient", "_node"})
     if (setting.meaning.option->name.ends_with(ending)) return true;
   return false;

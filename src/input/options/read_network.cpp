@@ -30,7 +30,8 @@ NetworkLink read_link(Options& options, const Setting& setting)
   const std::string& name = setting.meaning.subject;
   const std::optional<Expression> conductance = options.formula("link_" + name + "_conductance");
   if (!conductance) throw setting.fault("needs -link_", name, "_conductance");
-  NetworkLink link{name, {read_node_name(options, setting, ends[0]), read_node_name(options, setting, ends[1])}, *conductance};
+  NetworkLink link{
+      name, {read_node_name(options, setting, ends[0]), read_node_name(options, setting, ends[1])}, *conductance};
   if (link.ends[0] == link.ends[1]) throw setting.fault("joins the node ", ends[0], " to itself");
   return link;
 }

@@ -82,7 +82,8 @@ void drop_probes(Options& options, Problem& problem)
   if (problem.probes.empty()) return;
   for (const Expression& formula : formulas_of(problem, balance_roles))
     if (std::ranges::any_of(formula.sensors(), [&](int sensor) { return sensor >= std::ssize(problem.nodes); }))
-      throw bad_input(formula.label(), " reads a probe, so it cannot be combined with ", options.given("analysis")->label());
+      throw bad_input(formula.label(), " reads a probe, so it cannot be combined with ",
+                      options.given("analysis")->label());
   options.warnings.push_back(options.given("analysis")->label() + " gives no temperatures, so no probe is reported");
   problem.probes.clear();
 }

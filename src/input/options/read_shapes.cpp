@@ -159,8 +159,7 @@ std::vector<Probe> read_probes(Options& options, const GridSettings& grid)
 {
   std::vector<Probe> probes;
   for (const Setting& setting : options.settings())
-    if (setting.is("probe_NAME"))
-      probes.push_back({setting.meaning.subject, read_point(options, setting, grid)});
+    if (setting.is("probe_NAME")) probes.push_back({setting.meaning.subject, read_point(options, setting, grid)});
   return probes;
 }
 

@@ -18,7 +18,8 @@ bool is_switch(const Setting& setting) { return belongs_to(setting, "switch_"); 
 /// The place among `settings` of the one for that switch, node or probe.
 std::optional<int> number_of(const std::vector<const Setting*>& settings, std::string_view name)
 {
-  const auto found = std::ranges::find(settings, key_of(name), [](const Setting* one) { return key_of(one->meaning.subject); });
+  const auto found =
+      std::ranges::find(settings, key_of(name), [](const Setting* one) { return key_of(one->meaning.subject); });
   return found == settings.end() ? std::nullopt : std::optional(int(found - settings.begin()));
 }
 
@@ -123,7 +124,8 @@ Term Scope::sensor(Builder& builder, const std::string& name)
   if (!node && !probe) throw unknown(name);
   if (!(context_.allowed & only(Variable::sensor)))
     throw Fault("cannot read the ", node ? "node " : "probe ", name, ": only loads, links and conditions can");
-  if (node && probe) throw Fault(name, " could mean ", probes_[*probe]->label(), " or ", nodes_[*node]->label(), "; rename one");
+  if (node && probe)
+    throw Fault(name, " could mean ", probes_[*probe]->label(), " or ", nodes_[*node]->label(), "; rename one");
   if (probe) return builder.sensor(int(nodes_.size()) + *probe);
   const Setting* held = settings_.find("node_" + name + "_temperature");
   if (!held) return builder.sensor(*node);

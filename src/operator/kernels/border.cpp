@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "petsc/mpi.hpp"
 #include "geometry/geometry.hpp"
+#include "petsc/mpi.hpp"
 
 namespace calor {
 

@@ -1,7 +1,7 @@
 // What the terms beside the stencil add to its matrix: a sum of outer products of sparse vectors.
 //
-// A surface that meets a lumped node, or a heater that reads a probe, joins many unknowns to a few. In this form no rank
-// stores more than its own part of that, and a product with the matrix costs one reduction.
+// A surface that meets a lumped node, or a heater that reads a probe, joins many unknowns to a few. In this form no
+// rank stores more than its own part of that, and a product with the matrix costs one reduction.
 #pragma once
 
 #include <span>
@@ -40,7 +40,8 @@ struct Coupling {
   std::vector<OuterProduct> products;
 };
 
-/// The factors of the entries of a Coupling that join this rank's further unknowns to each other. Nothing is collective.
+/// The factors of the entries of a Coupling that join this rank's further unknowns to each other. Nothing is
+/// collective.
 class FurtherBlock {
 public:
   /// Of the `chosen` unknowns, with `diagonal` added. If that is singular, it takes a matrix near it.

@@ -120,7 +120,7 @@ private:
   {
     using V = typename R::Vector;
     const auto result_at = [keep = terms.keep, factor = terms.factor]<class W>(W here, auto neighbour, auto line,
-                                                                             W& inflow) {
+                                                                               W& inflow) {
       W sent{};
 #pragma GCC unroll 6
       for (int n = 0; n < count; ++n) sent += line(first_link + n) * (here - neighbour(n));

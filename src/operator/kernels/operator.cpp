@@ -61,7 +61,8 @@ Handle<Mat> Operator::create_shell(const Unknowns& layout)
   check(MatCreateShell(grid_.comm(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, nullptr, shell.out()));
   attach_pointer(as_object(shell), shell_tag, this);
   set_operation(
-      shell, MATOP_MULT, +[](Mat A, Vec x, Vec y) { return callback([&] { behind_shell(A).multiply(A, x, y, false); }); });
+      shell, MATOP_MULT,
+      +[](Mat A, Vec x, Vec y) { return callback([&] { behind_shell(A).multiply(A, x, y, false); }); });
   set_operation(
       shell, MATOP_MULT_TRANSPOSE,
       +[](Mat A, Vec x, Vec y) { return callback([&] { behind_shell(A).multiply(A, x, y, true); }); });
@@ -70,7 +71,8 @@ Handle<Mat> Operator::create_shell(const Unknowns& layout)
         return callback([&] {
           const Operator& self = behind_shell(A);
           for (Vec* wanted : {right, left})
-            if (wanted) *wanted = (A == self.whole_ ? self.unknowns_.create_state() : self.grid_.create_vector()).release();
+            if (wanted)
+              *wanted = (A == self.whole_ ? self.unknowns_.create_state() : self.grid_.create_vector()).release();
         });
       });
   set_operation(

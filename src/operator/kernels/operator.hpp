@@ -10,8 +10,8 @@
 
 #include "grid/field.hpp"
 #include "grid/grid.hpp"
-#include "operator/kernels/stencil.hpp"
 #include "operator/kernels/border.hpp"
+#include "operator/kernels/stencil.hpp"
 
 namespace calor {
 

@@ -25,7 +25,7 @@ public:
         variables_ |= formula.variables();
         if (n < 3 && !formula.is_zero()) label_ = formula.label();
       }
-    
+
     if (variables_ & only(Variable::T))
       throw bad_input(label_, " cannot be combined with a conductivity that depends on T");
   }

@@ -39,7 +39,7 @@ public:
     const Ghosted* known = variables() & only(Variable::T) ? &temperature : nullptr;
     const RowTable<double> halves = half_resistances(when, known, 0);
     const RowTable<double> warmer = terms == LinkTerms::derivative ? half_resistances(when, known, 1) : halves;
-    
+
     const auto describe = [=, this](int j, int k, RowKey& key) {
       if (has_contacts_ || known) return key.push_back(grid_.owned().row_number(j, k));
       key.insert(key.end(),
@@ -83,8 +83,6 @@ public:
   }
 
 private:
-
-
   /// Stands for the resistance of a held cell, since 0 means that there is no solid.
   static constexpr double negligible = 1e-300;
 
@@ -129,11 +127,12 @@ private:
     return RowTable<double>::threaded(box, int(conductivities_.size()), {}, fill);
   }
 
-  /// Over the cell's width. 
+  /// Over the cell's width.
   [[nodiscard]] double contact(const Index& cell, const Index& offset, const Instant& when, double temperature) const
   {
     double sum = 0;
-    for (const Layer& layer : geometry_.contacts_on(cell, offset)) sum += resistances_(layer, when, temperature, temperature);
+    for (const Layer& layer : geometry_.contacts_on(cell, offset))
+      sum += resistances_(layer, when, temperature, temperature);
     return sum / grid_.axis(axis_of(offset)).widths[0];
   }
 

@@ -1,4 +1,5 @@
-// Links that whole cells with a diagonal conductivity do not give: those across faces, in cut cells, and of slanted fibres.
+// Links that whole cells with a diagonal conductivity do not give: those across faces, in cut cells, and of slanted
+// fibres.
 #pragma once
 
 #include "geometry/geometry.hpp"

@@ -80,7 +80,8 @@ private:
     return std::ranges::max(axes_, {}, [&](int axis) {
       if (is_smooth) return std::pair(bend_along(axis, box), length_of(box[axis]));
       const std::array<Ranges, 2> halves = halves_of(box, axis);
-      return std::pair(double(profile_.is_smooth(halves[0]) + profile_.is_smooth(halves[1])), benefit_across(axis, box));
+      return std::pair(double(profile_.is_smooth(halves[0]) + profile_.is_smooth(halves[1])),
+                       benefit_across(axis, box));
     });
   }
 

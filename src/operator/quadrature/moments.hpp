@@ -4,8 +4,8 @@
 //
 // They sum to the cell's heat and keep its centroid. Along a radius, xi is bent so that a constant q gives each node
 // the volume of its box. The rule is Gauss's with three points along each axis, on boxes that are halved, the most
-// uncertain first, as in Genz and Malik (J. Comput. Appl. Math. 6, 1980); here the error estimate comes from bounds, so nothing
-// can hide between the points.
+// uncertain first, as in Genz and Malik (J. Comput. Appl. Math. 6, 1980); here the error estimate comes from bounds, so
+// nothing can hide between the points.
 #pragma once
 
 #include "grid/grid.hpp"

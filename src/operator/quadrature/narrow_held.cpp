@@ -11,7 +11,8 @@ void average_narrow_holds(const Model& model, const Instant& when, std::vector<d
     if (holder.face < 0 || holder.temperature == model.problem().exact) continue;  // that is meant for the nodes
     for (const SeparatedTerm& term : separate(holder.temperature)) {
       Load face{holder.name, Patch(), holder.temperature, {}, {}};
-      NarrowLoad narrow(model.geometry(), model.problem(), face, term.profile.with_switches(when.switches), all_corners);
+      NarrowLoad narrow(model.geometry(), model.problem(), face, term.profile.with_switches(when.switches),
+                        all_corners);
       if (narrow.is_resolved_at(when.time)) continue;
       const Patch& areas = face.patch.emplace(face_patch(model.geometry(), holder.face));
       const Patch missed = narrow.missed_at(when.time);

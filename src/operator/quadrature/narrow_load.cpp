@@ -33,7 +33,8 @@ NarrowLoad::NarrowLoad(const Geometry& geometry, const Problem& problem, const L
       given_(profile),
       profile_(without_shear(profile, grid_)),
       corners_(geometry.metric().corners().overlap(load.patch ? corners_on_side(load.patch->side) : corners)),
-      is_exposed_(load.region >= 0 && !load.surface.empty()), warns_(warns)
+      is_exposed_(load.region >= 0 && !load.surface.empty()),
+      warns_(warns)
 {
   const Region* region = load.region >= 0 && !is_exposed_ ? &problem.regions[load.region] : nullptr;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
@@ -228,7 +229,8 @@ double NarrowLoad::over_surface(const Index& node, const Position& place, double
   const Position centre = grid_.position(node);
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     contrast[axis] = std::abs(place[axis] - centre[axis]) / widest_cell(grid_.axis(axis), {place[axis], place[axis]});
-    if (!geometry_.has_nodes_on_faces() || !grid_.axis(axis).has_cell(node[axis] - 1) || !grid_.axis(axis).has_cell(node[axis]))
+    if (!geometry_.has_nodes_on_faces() || !grid_.axis(axis).has_cell(node[axis] - 1) ||
+        !grid_.axis(axis).has_cell(node[axis]))
       continue;
     corners_.with(axis, 1, 2).for_each([&](const Corner& corner) {
       contrast[axis] += is_solid(cell_at(node, corner)) != is_solid(cell_at(node, corner) + along(axis, -1));

@@ -24,7 +24,8 @@ public:
       if (const std::optional<Expression>& power = problem.nodes[node].power)
         transfers_.push_back({"", {}, node, power->substitute(Variable::T, temperature_of_node(problem, node))});
     for (const NetworkLink& link : problem.links)
-      transfers_.push_back({link.name, link.ends[0], link.ends[1], flow_along(problem, link), conductance_of(problem, link)});
+      transfers_.push_back(
+          {link.name, link.ends[0], link.ends[1], flow_along(problem, link), conductance_of(problem, link)});
     for (std::size_t n = 0; n < transfers_.size(); ++n)
       for (const int sensor : transfers_[n].heat.sensors())
         slopes_[sensor].emplace_back(n, transfers_[n].heat.derivative_by_sensor(sensor));
@@ -36,7 +37,8 @@ public:
     for (const Transfer& transfer : transfers_) {
       const double amount = transfer.value(at.when);
       transfer.enter(at.unknowns, amount, heat.inflow, heat.source);
-      heat.gross += std::max(std::abs(amount), resolved_flow * std::abs(transfer.factor({}, at.when) * at.when.sensors[transfer.to]));
+      heat.gross += std::max(std::abs(amount),
+                             resolved_flow * std::abs(transfer.factor({}, at.when) * at.when.sensors[transfer.to]));
     }
   }
 

@@ -1,5 +1,6 @@
-// A load that reads a sensor gives its heat to the grid like any other, and its film joins the stencil. This term has the
-// rest: the derivative by the sensor and, for a surface that is tied to a lumped node, that node's side of the exchange.
+// A load that reads a sensor gives its heat to the grid like any other, and its film joins the stencil. This term has
+// the rest: the derivative by the sensor and, for a surface that is tied to a lumped node, that node's side of the
+// exchange.
 #include "geometry/region_patches.hpp"
 #include "operator/terms/term.hpp"
 

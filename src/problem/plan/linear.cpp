@@ -135,7 +135,8 @@ LinearPlan plan_linear(const Problem& problem, const Traits& traits, const Choic
   plan.is_symmetric = traits.is_symmetric;
   plan.has_terms = !traits.is_stencil_alone;
   plan.preconditioner = choices.word("-pc_type").value_or("gmg");
-  if (plan.preconditioner == "bordered") throw bad_input("-pc_type names what acts on the grid; calor adds bordered itself");
+  if (plan.preconditioner == "bordered")
+    throw bad_input("-pc_type names what acts on the grid; calor adds bordered itself");
   choose_methods(plan, problem, traits, choices);
   plan.balances_heat =
       plan.balances_heat && (problem.analysis == Analysis::steady || problem.analysis == Analysis::effective);

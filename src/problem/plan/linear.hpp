@@ -16,7 +16,7 @@ struct LinearPlan {
   std::string symmetric_method = "cgfused", general_method = "fgmres", preconditioner = "gmg";
   bool assembled = false;
   bool is_symmetric = true;          ///< the matrix that a solve starts with
-  bool has_terms = false;  ///< beside the stencil
+  bool has_terms = false;            ///< beside the stencil
   bool tests_true_residual = true;   ///< wherever the method can
   std::string side;                  ///< of the preconditioner; empty leaves it to the method
   bool balances_heat = true;         ///< a steady solve goes on until the heat flows balance

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "petsc/error.hpp"
-#include "problem/problem.hpp"
 #include "problem/formulas.hpp"
+#include "problem/problem.hpp"
 
 namespace calor {
 namespace {

@@ -21,7 +21,7 @@ struct NewtonPlan {
   bool differences = false;      ///< PETSc fills the matrix, or applies it, by differences of the residual
   bool fills_by_differences = false;
   bool overwrites_residual = true;  ///< nothing reads the right-hand side after a linear solve
-  double jump_width = 0;  ///< in K, of the ramps in place of the jumps that loads make with T
+  double jump_width = 0;            ///< in K, of the ramps in place of the jumps that loads make with T
   /// f(T), where every conductivity is that times a factor free of T. The steps are then taken in Kirchhoff's variable.
   std::optional<Expression> common_law;
 

@@ -82,7 +82,8 @@ TimePlan::Pace pace_of(const TimePlan& plan, const Choices& choices)
   return TimePlan::Pace::adaptive;
 }
 
-void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, const Traits& traits, const Choices& choices)
+void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, const Traits& traits,
+                              const Choices& choices)
 {
   if (!plan.is_explicit() &&
       !is_one_of(plan.type, {"beuler", "cn", "theta", "alpha", "bdf", "arkimex", "dirk", "rosw", exponential_name}))
@@ -97,7 +98,8 @@ void refuse_unsuited_stepping(const TimePlan& plan, const Problem& problem, cons
         "-ts_fd_color", "-ts_use_splitrhs", "-ts_rk_multirate", "-ts_arkimex_fastslowsplit", "-ts_monitor_error"})
     if (choices.any_starts(prefix)) throw bad_input(choices.names(prefix).front(), " does not suit calor's equation");
 
-  if (const std::string obstacle = plan.is_exponential() ? obstacle_to_exponential(problem, traits) : ""; !obstacle.empty())
+  if (const std::string obstacle = plan.is_exponential() ? obstacle_to_exponential(problem, traits) : "";
+      !obstacle.empty())
     throw bad_input(
         "-ts_type exponential needs a linear case with fixed properties, whose loads are constant between "
         "jumps, so it cannot be combined with ",
@@ -157,7 +159,8 @@ TimePlan plan_time(const Problem& problem, const Traits& traits, const Choices& 
   plan.lands_on_end = choices.word("-ts_exact_final_time") != "stepover";
 
   // An explicit step of a set length hops to and fro across a jump, while a steep ramp would make it unstable.
-  if (!plan.is_explicit() || plan.is_adaptive()) plan.jump_width = ramp_share_in_time * distance_to_jumps(problem, plan.start);
+  if (!plan.is_explicit() || plan.is_adaptive())
+    plan.jump_width = ramp_share_in_time * distance_to_jumps(problem, plan.start);
   plan.has_fronts = any_material(problem, [](const Material& one) { return one.latent_heat != 0; });
   plan.tolerance = choices.number("-ts_rtol")
                        .value_or(plan.has_fronts       ? 1e-4

@@ -1,9 +1,10 @@
 // How a transient run steps.
 #pragma once
 
+#include <cmath>
+
 #include "problem/plan/choices.hpp"
 #include "problem/traits.hpp"
-#include <cmath>
 
 namespace calor {
 
@@ -23,7 +24,7 @@ struct TimePlan {
   int order = 0;     ///< or 3, if it is more
   Pace pace = Pace::adaptive;
   double start = 0;
-  double duration = HUGE_VAL;  ///< unless only the count of steps is limited
+  double duration = HUGE_VAL;            ///< unless only the count of steps is limited
   std::optional<double> step{};          ///< every step if the pace is fixed, and else the first
   std::optional<double> longest_step{};  ///< without it, a fiftieth of a run in which anything depends on t
   bool lands_on_end = true;

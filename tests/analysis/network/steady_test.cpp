@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "support/blank_voxels.hpp"
 #include "support/solved.hpp"
 
 namespace calor::test {
@@ -7,7 +8,8 @@ namespace {
 
 using testing::HasSubstr;
 
-/// 3000 W/m^2 leave a chip by two paths: 0.016 m^2 K/W through a lid, the slab and a sink, and 0.05 straight to the room.
+/// 3000 W/m^2 leave a chip by two paths: 0.016 m^2 K/W through a lid, the slab and a sink, and 0.05 straight to the
+/// room.
 const std::string bridge =
     "-conductivity 4 -node_chip_power 3000 -node_lid_power 0 -node_sink_power 0 -node_room_temperature 25\n"
     "-link_attach chip,lid -link_attach_conductance 500 -link_fan sink,room -link_fan_conductance 100\n"
@@ -32,8 +34,10 @@ void expect_bridge(const std::string& options, int most_iterations)
 
 TEST(SteadyNetwork, ResistancesAddInSeriesAndInParallelOnEveryGrid)
 {
-  for (const char* grid : {"-grid 11 -domain 0,0.01", "-grid 13 -domain 0,0.01 -order 4", "-grid 9 -domain 0,0.01 -voxels",
-                           "-grid 33,33,33 -domain 0,0.01,0,1,0,1", "-grid 17,12 -domain 0,0.01,0,1 -periodic y"})
+  const BlankVoxels voxels;
+  for (const std::string& grid :
+       std::vector<std::string>{"-grid 11 -domain 0,0.01", "-grid 13 -domain 0,0.01 -order 4", voxels.options(0.01),
+                                "-grid 33,33,33 -domain 0,0.01,0,1,0,1", "-grid 17,12 -domain 0,0.01,0,1 -periodic y"})
     expect_bridge(grid, 25);
 }
 
@@ -49,7 +53,8 @@ TEST(SteadyNetwork, AndWithEveryKindOfSolver)
 TEST(SteadyNetwork, AWeakLeakBehindStrongLinksKeepsItsDigits)
 {
   const Solved run(
-      "-grid 21,21,21 -conductivity 400 -source 1 -bc_all_htc 1e5 -bc_all_node box -node_box_capacity 1 -node_frame_power 1\n"
+      "-grid 21,21,21 -conductivity 400 -source 1 -bc_all_htc 1e5 -bc_all_node box -node_box_capacity 1 "
+      "-node_frame_power 1\n"
       "-node_room_temperature 300 -link_bolt box,frame -link_bolt_conductance 1e7 -link_leak frame,room\n"
       "-link_leak_conductance 0.01");
   ASSERT_TRUE(run.converged) << run.failure;
@@ -60,7 +65,9 @@ TEST(SteadyNetwork, AWeakLeakBehindStrongLinksKeepsItsDigits)
 TEST(SteadyNetwork, ASurfaceWithoutAFilmHasTheNodesTemperature)
 {
   const std::string plate = "-node_plate_power 100 -bc_xmin_node plate -bc_xmax_temperature 20 ";
-  for (const char* grid : {"-grid 9 -domain 0,0.1", "-grid 12,9 -domain 0,0.1,0,1 -order 4", "-grid 7,6 -domain 0,0.1,0,1 -voxels"}) {
+  const BlankVoxels voxels;
+  for (const std::string& grid : std::vector<std::string>{
+           "-grid 9 -domain 0,0.1", "-grid 12,9 -domain 0,0.1,0,1 -order 4", voxels.options(0.1)}) {
     const Solved run(plate + "-conductivity 2 " + grid);
     EXPECT_NEAR(run.node("plate"), 25, 1e-6) << grid;
     EXPECT_NEAR(run.flow("xmin"), 100, 1e-4) << grid;
@@ -74,7 +81,9 @@ TEST(SteadyNetwork, ASurfaceWithoutAFilmHasTheNodesTemperature)
 TEST(SteadyNetwork, SoHaveTheWallsOfAVoid)
 {
   const std::string core = "-node_core_power 10 -regions bore,ground -region_bore_void -region_bore_node core\n";
-  const Solved slot(core + "-grid 11 -region_bore_box 0.4,0.6 -region_ground_box 0,0.1 -region_ground_temperature 0 -bc_xmax_temperature 0");
+  const Solved slot(
+      core +
+      "-grid 11 -region_bore_box 0.4,0.6 -region_ground_box 0,0.1 -region_ground_temperature 0 -bc_xmax_temperature 0");
   EXPECT_NEAR(slot.node("core"), 10 / (1 / 0.3 + 1 / 0.4), 1e-7);
   const Solved round(core +
                      "-grid 81,81 -domain -1.1,1.1,-1.1,1.1 -region_bore_where hypot(x,y)<0.4\n"
@@ -85,7 +94,9 @@ TEST(SteadyNetwork, SoHaveTheWallsOfAVoid)
 
 TEST(SteadyNetwork, NonlinearLinksAndRadiationMeetTheirClosedForms)
 {
-  const std::string wall = "-grid 6 -bc_xmin_flux 10 -bc_xmax_node shield -node_shield_power 0 -node_room_temperature 300 -link_air shield,room\n";
+  const std::string wall =
+      "-grid 6 -bc_xmin_flux 10 -bc_xmax_node shield -node_shield_power 0 -node_room_temperature 300 -link_air "
+      "shield,room\n";
   const Solved convection(wall + "-bc_xmax_htc 5 -link_air_conductance 2*abs(shield-room)^0.25");
   EXPECT_NEAR(convection.node("shield"), 300 + std::pow(5, 0.8), 1e-6);
   const Solved radiation(wall + "-bc_xmax_emissivity 0.1 -link_air_conductance T/300 -probe_p 1");
@@ -98,7 +109,8 @@ TEST(SteadyNetwork, ProportionalControlAloneKeepsATemperature)
 {
   for (const char* heater : {"-bc_xmin_flux 50*(200-p)", "-source 50*(200-p)", "-bc_xmin_flux min(50*(200-p),1000)",
                              "-bc_xmin_node h -node_h_power 50*(200-p)"}) {
-    const Solved run(std::string("-grid 21,20,19 -conductivity 9 -probe_p 0.7,0.3,0.5 -bc_xmax_flux -100 -initial 190 ") + heater);
+    const Solved run(
+        std::string("-grid 21,20,19 -conductivity 9 -probe_p 0.7,0.3,0.5 -bc_xmax_flux -100 -initial 190 ") + heater);
     EXPECT_NEAR(run.probe(), 198, 1e-5) << heater << run.failure;
     EXPECT_LE(run.iterations, 40) << heater;
   }
@@ -114,11 +126,12 @@ TEST(SteadyNetwork, FaultsAreNamed)
 {
   const std::string held = "-grid 5 -bc_xmin_temperature 0 ";
   EXPECT_THAT(refusal_of(held + "-node_air_power 1"), HasSubstr("nothing holds or cools the node air"));
-  EXPECT_THAT(refusal_of("-grid 5 -node_air_capacity 1 -bc_xmin_htc 1 -bc_xmin_node air"), HasSubstr("nothing holds or cools the node air"));
+  EXPECT_THAT(refusal_of("-grid 5 -node_air_capacity 1 -bc_xmin_htc 1 -bc_xmin_node air"),
+              HasSubstr("nothing holds or cools the node air"));
   EXPECT_THAT(refusal_of(held + "-node_air_power 0 -bc_xmax_htc 0 -bc_xmax_node air"), HasSubstr("the node air"));
   EXPECT_THAT(refusal_of(held + "-node_air_power 1 -ts_max_time 1"), HasSubstr("the node air stores no heat"));
   EXPECT_THAT(refusal_of(held + "-node_air_power 1 -node_room_temperature 0 -link_a air,rom -link_a_conductance 1"),
-              HasSubstr("rom', which is not declared; the nearest is room"));
+              HasSubstr("which is not declared; the nearest is room"));
   EXPECT_THAT(refusal_of(held + "-probe_p 1 -bc_xmax_flux p<1"), HasSubstr("Use a switch"));
   EXPECT_THAT(refusal_of(held + "-probe_p 1 -bc_xmax_flux 1-p -analysis modes"), HasSubstr("reads a probe"));
 }
