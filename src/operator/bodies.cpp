@@ -218,13 +218,13 @@ void Bodies::join_parts(const std::vector<Crossing>& crossings)
     if (part.body < 0) part.body = count_++;
 }
 
-const Bodies::Run& Bodies::run_at(std::ptrdiff_t node) const
+const Bodies::Run& Bodies::run_at(std::ptrdiff_t entry) const
 {
-  if (node >= box_.size()) return runs_[first_run_.back() + (node - box_.size())];
-  const Index at = box_.index(node);
+  if (entry >= box_.size()) return runs_[first_run_.back() + (entry - box_.size())];
+  const Index at = box_.index(entry);
   const std::span<const Run> row = runs_in(at[1], at[2]);
-  const auto after = std::ranges::upper_bound(row, node, {}, &Run::first);
-  assert(after != row.begin() && node < after[-1].first + after[-1].count);
+  const auto after = std::ranges::upper_bound(row, entry, {}, &Run::first);
+  assert(after != row.begin() && entry < after[-1].first + after[-1].count);
   return after[-1];
 }
 

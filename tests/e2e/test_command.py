@@ -33,6 +33,18 @@ def test_a_dry_run_describes_the_case_and_writes_nothing(calor):
     assert re.search(r"core +48 cells", output) and re.search(r"memory +about \d", output) and not calor.files()
 
 
+@pytest.mark.parametrize("more, kirchhoff", [
+    ("-conductivity 1+T", True),
+    ("-conductivity 1+T -regions r -region_r_where hypot(x-0.5,y-0.5)<0.3 -region_r_void", False),
+    ("-regions r -region_r_box 0.5,0.5,0,1 -region_r_contact_resistance 1+T", False),
+    ("-conductivity 1+T -bc_xmax_node a -node_a_power 1", False)])
+def test_a_dry_run_names_the_method_that_then_runs(calor, more, kirchhoff):
+    case = "-grid 11,11 -bc_xmin_temperature 1 -source 1 " + more
+    preview, report = calor.run(case + " -dry_run")[0], calor.run(case)[0]
+    assert ("Kirchhoff" in preview) == kirchhoff
+    assert re.search(r"linear solver +([^;\n]+)", preview)[1] in report
+
+
 def test_petsc_options_work_and_an_unused_one_is_named_once(calor):
     output, errors = calor.run(PLATE + "-ksp_view -log_view -snes_ngmres_m 5 -output a.h5", ranks=2)
     assert "KSP Object" in output and re.search(r"Event Stage \d+: Output", output)

@@ -220,6 +220,24 @@ def test_files_of_format_version_1_still_restart(calor, source):
     assert_same_run(calor, "rod", "whole")
 
 
+def test_a_checkpoint_of_format_version_1_with_cut_cells_still_restarts(calor):
+    shutil.copytree(FIXTURES, calor.folder, dirs_exist_ok=True)
+    case = "-options_file disc.opts -ts_max_time 0.2 "
+    assert not calor.run(case + "-restart disc.h5 -output later.h5", ranks=2)[1]
+    calor.run(case + "-output whole.h5")
+    np.testing.assert_allclose(calor.read("later.h5", "temperature"), calor.read("whole.h5", "temperature"), atol=1e-3)
+
+
+def test_lumped_nodes_go_on_from_a_file(calor):
+    case = (CASE + "-ts_type cn -ts_dt 0.01 -bc_xmax_node plate -node_plate_power 2 -region_hole_htc 3 "
+            "-region_hole_node air -node_air_capacity 0.1 -link_strap plate,air -link_strap_conductance 1 ")
+    calor.run(case + writing("whole") + "-ts_max_steps 12")
+    calor.run(case + writing("a") + "-ts_max_steps 8", ranks=2)
+    assert not calor.run(case + writing("a") + "-ts_max_steps 12 -restart a.h5", ranks=3)[1]
+    assert_same_run(calor, "a", "whole", tolerance=1e-8)
+    assert "has no node lid" in calor.run(case + "-ts_max_steps 13 -restart a.h5 -node_lid_capacity 1")[1]
+
+
 def test_a_result_of_format_version_1_still_plots_and_runs_again(calor):
     result = FIXTURES / "rod.h5"
     calor.run("plot -o rod.png", result, program=[PROGRAM.parent / "calor-post"])
