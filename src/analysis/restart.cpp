@@ -154,7 +154,7 @@ std::vector<double> energy_defects(const Model& model, const SavedField& old, co
   const OldNodes under =
       old_nodes_of(box, [&](int axis, int node) { return overlapping_nodes(model.geometry(), old, axis, node); });
   const std::size_t most = std::ranges::max(under[0], {}, &std::vector<OldNode>::size).size();
-  std::vector<double> defects(start.size()), trial = start, heat(box.extent(0)), weights(heat), totals(heat);
+  std::vector<double> defects(start.size()), trial = start, weights(box.extent(0)), totals(weights);
   box.for_rows([&](int j, int k) {
     const std::ptrdiff_t row = box.row_start(j, k);
     std::ranges::fill(totals, 0);
@@ -170,9 +170,9 @@ std::vector<double> energy_defects(const Model& model, const SavedField& old, co
                               z.weights[corner[2]];
             trial[row + i] = weights[i] > 0 ? value : start[row + i];
           }
-          storage.stored({row, box.extent(0), j, k}, trial.data(), heat.data());
+
           for (int i = 0; i < box.extent(0); ++i) {
-            defects[row + i] += weights[i] * heat[i];
+            defects[row + i] += weights[i] * storage.stored_at(row + i, trial[row + i]);
             totals[i] += weights[i];
           }
         }
@@ -203,11 +203,9 @@ double restore_energy(const Model& model, const SavedField& old, double* tempera
   std::vector<double> defects, coldest(start.size()), hottest(start.size()), added(start.size());
   collectively(comm, [&] {
     defects = energy_defects(model, old, storage, start, (range.low + range.high) / 2);
-    for (std::vector<double>* energies : {&coldest, &hottest}) {
-      const std::vector<double> uniform(start.size(), energies == &coldest ? range.low : range.high);
-      box.for_rows([&](int j, int k) {
-        storage.stored({box.row_start(j, k), box.extent(0), j, k}, uniform.data(), &(*energies)[box.row_start(j, k)]);
-      });
+    for (std::ptrdiff_t node = 0; node < box.size(); ++node) {
+      coldest[node] = storage.stored_at(node, range.low);
+      hottest[node] = storage.stored_at(node, range.high);
     }
   });
   const auto total = [&](const std::vector<double>& values) {

@@ -123,14 +123,15 @@ Interval range_of(const Geometry& geometry, Vec field)
   return {-ends[0], ends[1]};
 }
 
-Interval range_of(const Model& model, Vec state)
+Interval range_of(const Model& model, Vec state, const StateTable* counted)
 {
   Interval range = range_of(model.geometry(), state);
   if (model.unknowns().is_plain()) return range;
   const ReadView values(state);
-  for (const double value : std::span(values.begin() + model.unknowns().nodes(), values.end()))
-    range = std::isfinite(value) ? Interval{std::min(range.low, value), std::max(range.high, value)}
-                                 : Interval{-infinity, infinity};
+  for (std::ptrdiff_t entry = model.unknowns().nodes(); entry < values.size(); ++entry)
+    if (!std::isfinite(values[entry])) range = {-infinity, infinity};
+    else if (!counted || (*counted)[entry] != 0)
+      range = {std::min(range.low, values[entry]), std::max(range.high, values[entry])};
   return {all_min(model.grid().comm(), range.low), all_max(model.grid().comm(), range.high)};
 }
 

@@ -18,8 +18,8 @@ void copy_restart(const Geometry& geometry, Vec stored, Vec field);
 /// The least and the largest value at a solid node; infinite if any is not finite.
 Interval range_of(const Geometry& geometry, Vec field);
 
-/// The same over a whole state.
-Interval range_of(const Model& model, Vec state);
+/// The same over a whole state, or with those further unknowns alone at which `counted` is not 0.
+Interval range_of(const Model& model, Vec state, const StateTable* counted = nullptr);
 
 Statistics statistics_of(const Geometry& geometry, Vec field);
 /// The extremes are those of the solid and its surfaces, not of nodes that lie beyond them.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "petsc/mpi.hpp"
+#include "problem/formulas.hpp"
 
 namespace calor {
 namespace {
@@ -101,6 +102,10 @@ void mark_through_network(const Balance& balance, const Bodies& bodies, Marks& a
     const Expression power =
         problem.nodes[node].power.value_or(0.0).substitute(Variable::T, temperature_of_node(problem, node));
     if (!power.depends_on(Variable::sensor)) continue;
+    // A node that integrates what it reads, and is read in turn, may settle through that loop.
+    if (std::ranges::any_of(formulas_of(problem, load_roles | node_power_role),
+                            [&](const Expression& other) { return std::ranges::count(other.sensors(), node) > 0; }))
+      anchored.mark(model.sensors().weights(node));
     Marks fed(model, bodies);
     fed.mark(model.sensors().weights(node));
     anchored.mark_loops(fed, power.sensors());

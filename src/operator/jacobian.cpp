@@ -104,8 +104,7 @@ RowTable<double> with_feedback_sinks(const Balance& balance, Vec temperature)
   const Model& model = balance.model();
   const RowTable<double>& loads = balance.loads().table;
   std::vector<NodeValue> sinks;
-  for (const auto& [entry, size] :
-       coupling_of_terms(balance, temperature).row_sizes(model.grid().comm(), [](auto) { return 1.0; }))
+  for (const auto& [entry, size] : coupling_of_terms(balance, temperature).row_sizes(model.grid().comm()))
     if (entry < model.unknowns().nodes()) sinks.emplace_back(entry, feedback_sink * size);
   const RowTable<double> films =
       plus(loads.derived(1, [&](auto from, auto to) { std::copy_n(from[Loads::film], loads.box().extent(0), to[0]); }),

@@ -83,6 +83,7 @@ std::optional<std::string> Settler::settle(double time, Vec temperature)
 
   Values residual = residual_at(time, values, temperature);
   double left = largest_of(residual), reach = HUGE_VAL;
+  std::optional<std::string> refusal;
   for (int count = 0; count < most_settling_steps && std::isfinite(left); ++count) {
     const Values step = left == 0 ? residual : newton_step(residual, left / reach, temperature);
     const double length = largest_of(step), size = largest_of(values) + least_temperature;
@@ -94,18 +95,20 @@ std::optional<std::string> Settler::settle(double time, Vec temperature)
       return {};
     }
     Values next;
-    const bool has_value = !refusal_from([&] { next = residual_at(time, trial, temperature); });
-    if (const double now = has_value ? largest_of(next) : HUGE_VAL; now <= left) {
+    refusal = refusal_from([&] { next = residual_at(time, trial, temperature); });
+    if (const double now = refusal ? HUGE_VAL : largest_of(next); now <= left) {
       std::tie(values, residual, left) = std::tuple(trial, next, now);
       reach *= reach_factor;
       continue;
     }
     residual_at(time, values, temperature);
-    if (is_free && length <= rounding_step * size) return {};
+    if (is_free && length <= rounding_step * size && !refusal) return {};
+    if (length <= last_step * size) break;
     reach = std::min(std::min(reach, length) / reach_factor, first_reach);
   }
   latest_.clear();
   place(given_, temperature);
+  if (refusal) throw bad_input(*refusal);
   return worst_node(residual);
 }
 

@@ -18,7 +18,7 @@ public:
   Settler(Balance& balance, const Sinks& sinks);
 
   /// The held nodes must have their values. Balance::update() must follow. Returns the name of a node whose heat does
-  /// not balance, if it fails.
+  /// not balance, if it fails; throws if that is because a formula has no value on the way.
   std::optional<std::string> settle(double time, Vec temperature);
 
 private:

@@ -73,8 +73,9 @@ Stiffness stiffness_of(const Balance& balance, Vec temperature, const StateTable
                             all = at_further(coupling_of(balance, temperature).row_sizes(comm, swing));
   for (std::size_t n = 0; n < all.size(); ++n)
     if (capacity.further[n] > 0)
-      stiffness.fastest_rate =
-          std::max(stiffness.fastest_rate, (all[n] - own[n] + implicit[n].value_or(own[n])) / capacity.further[n]);
+      stiffness.fastest_rate = std::max(
+          stiffness.fastest_rate,
+          (all[n] - own[n] + (implicit[n] ? 1 / (1 / *implicit[n] + 1 / own[n]) : own[n])) / capacity.further[n]);
   stiffness.fastest_rate = all_max(comm, stiffness.fastest_rate);
   return stiffness;
 }

@@ -44,7 +44,9 @@ Interval given_temperatures(const Problem& problem, double time)
 {
   Interval given{HUGE_VAL, -HUGE_VAL};
   const Bounds box = bounding_box(problem.grid);
-  for (const Expression& temperature : formulas_of(problem, temperature_roles)) {
+  // In a steady run the start is only a guess.
+  const Roles roles = problem.analysis == Analysis::transient ? temperature_roles : temperature_roles & ~initial_role;
+  for (const Expression& temperature : formulas_of(problem, roles)) {
     if (temperature.reads_map()) continue;  // each rank knows only its own pixels
     const auto [low, high] = temperature.bounds({box[0], box[1], box[2], {time, time}, {}});
     if (std::isfinite(low) && std::isfinite(high)) given = {std::min(given.low, low), std::max(given.high, high)};

@@ -238,6 +238,13 @@ def test_lumped_nodes_go_on_from_a_file(calor):
     assert "has no node lid" in calor.run(case + "-ts_max_steps 13 -restart a.h5 -node_lid_capacity 1")[1]
 
 
+def test_another_grid_keeps_the_heat_beside_a_tie(calor):
+    case = "-bc_xmin_node a -node_a_capacity 0.01 -node_a_initial 100 -initial 0 "
+    calor.run(case + "-grid 41 -ts_max_time 0.01 -output old.h5")
+    assert "energy is kept" in calor.run(case + "-grid 11 -ts_max_time 20 -restart old.h5 -output new.h5")[1]
+    assert calor.read("new.h5", "nodes/temperature") == pytest.approx(1 / 1.01, abs=1e-5)
+
+
 def test_a_result_of_format_version_1_still_plots_and_runs_again(calor):
     result = FIXTURES / "rod.h5"
     calor.run("plot -o rod.png", result, program=[PROGRAM.parent / "calor-post"])

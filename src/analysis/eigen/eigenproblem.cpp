@@ -14,9 +14,8 @@ void Eigenproblem::set_up(const Restart* /*restart*/)
   const Traits& traits = model().traits();
   const char* analysis = problem().analysis == Analysis::modes ? "-analysis modes" : "-analysis spectrum";
   if (!traits.is_constant || !traits.capacity_is_constant)
-    throw bad_input(analysis,
-                    " needs a linear model that does not change in time: no radiation or latent heat, and no property "
-                    "that depends on T or t");
+    throw bad_input(analysis, " needs a linear model that does not change in time, so it cannot be combined with ",
+                    (traits.is_constant ? traits.capacity_is_constant : traits.is_constant).obstacle());
   if (!traits.is_symmetric)
     throw bad_input(analysis, " cannot be combined with ", traits.is_symmetric.obstacle(),
                     ", whose feedback may make the modes oscillate");

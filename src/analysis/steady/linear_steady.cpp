@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "analysis/steady/blend.hpp"
+#include "analysis/steady/runaway.hpp"
 #include "analysis/steady/steady.hpp"
 #include "analysis/transient/initial.hpp"
 #include "grid/sweep.hpp"
@@ -49,6 +50,7 @@ public:
         return correct(observer, std::clamp(1e-8 / imbalance, 1e-8, 1e-2));
       });
     if (converged && islands_) islands_->recentre(temperature_);
+    if (converged) result.failure = find_runaway(balance(), *solver_);
     result.iterations = iterations();
     result.method = solver_->method();
     residual_ = {};  // the output needs the memory

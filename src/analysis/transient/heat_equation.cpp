@@ -12,7 +12,7 @@ namespace calor {
 namespace {
 
 /// Of the run. An unknown that is solved for within an explicit step lags by at most this, which keeps four digits.
-constexpr double longest_lag = 1e-4;
+constexpr double lag_of_run = 1e-4;
 
 }  // namespace
 
@@ -27,19 +27,11 @@ HeatEquation::HeatEquation(Balance& balance, Handle<Vec> start)
     check(VecCopy(start_, temperature_));  // the first guess for the inverse of the enthalpy
   }
   total_capacity_ = all_sum(model_.grid().comm(), storage_->reference().total());
-  Sinks massless(stepped_.further.size());
-  for (std::size_t n = 0; n < massless.size(); ++n)
-    if (storage_->reference().further[n] == 0) massless[n] = stepped_.further[n] = 0;
-  set_implicit(std::move(massless));
+  for (std::size_t n = 0; n < stepped_.further.size(); ++n)
+    if (storage_->reference().further[n] == 0) stepped_.further[n] = 0;
+  if (!model_.unknowns().is_plain() && on_any_rank(model_.grid().comm(), std::ranges::count(stepped_.further, 0) > 0))
+    settler_.emplace(balance_, sinks_for(0));
   set_scaled_capacity(storage_->reference());
-}
-
-void HeatEquation::set_implicit(Sinks sinks)
-{
-  implicit_ = std::move(sinks);
-  const bool has_any = std::ranges::count(implicit_, std::optional<double>()) < std::ssize(implicit_);
-  if (!model_.unknowns().is_plain() && on_any_rank(model_.grid().comm(), has_any))
-    settler_.emplace(balance_, implicit_);
 }
 
 void HeatEquation::set_scaled_capacity(StateTable scaled)
@@ -56,20 +48,39 @@ void HeatEquation::set_scaled_capacity(StateTable scaled)
       invert);
 }
 
-void HeatEquation::make_fast_unknowns_implicit()
+/// A sink S in series with an unknown's conductance K gives it the time constant C / K + C / S.
+Sinks HeatEquation::sinks_for(double pace)
 {
-  const Unknowns& unknowns = model_.unknowns();
-  const StateTable& capacity = storage_->reference();
-  const double grid_rate = stiffness_of_stencil(balance_, scaled_capacity_).fastest_rate;
-  const double lag =
-      std::min(grid_rate > 0 ? 2 / grid_rate : HUGE_VAL,
-               plan().pace == TimePlan::Pace::fixed ? plan().step.value() : longest_lag * plan().duration);
-  Sinks sinks = implicit_;
-  for (const auto& [entry, size] :
-       coupling_of_terms(balance_, latest_).row_sizes(model_.grid().comm(), [](auto) { return 1.0; }))
-    if (entry >= unknowns.nodes() && lag > 0 && size * lag > capacity[entry])
-      sinks[entry - unknowns.nodes()] = capacity[entry] / lag;
-  set_implicit(std::move(sinks));
+  const std::vector<double>& capacities = storage_->reference().further;
+  if (pace > 0 && (!further_conductances_ || stiffness_changes())) {
+    const std::ptrdiff_t nodes = model_.unknowns().nodes();
+    const Coupling terms = coupling_of_terms(balance_, latest_);
+    std::vector<double> own(capacities.size()), &all = further_conductances_.emplace(own);
+    for (const auto& [entry, value] : terms.diagonal())
+      if (entry >= nodes) own[entry - nodes] += value;
+    // Only what decays by itself may be slowed.
+    for (const auto& [entry, size] : terms.row_sizes(model_.grid().comm()))
+      if (entry >= nodes && own[entry - nodes] > 0) all[entry - nodes] = size;
+  }
+  Sinks sinks(capacities.size());
+  for (std::size_t n = 0; n < sinks.size(); ++n) {
+    const double conductance = pace > 0 ? further_conductances_.value()[n] : 0;
+    if (capacities[n] == 0) sinks[n] = 0;
+    else if (conductance * pace > capacities[n]) sinks[n] = capacities[n] / (pace - capacities[n] / conductance);
+  }
+  return sinks;
+}
+
+/// Twice the step leaves half of the method's stability to the stencil.
+bool HeatEquation::begin_step(double length)
+{
+  if (longest_lag_ == 0) return false;
+  Sinks sinks = sinks_for(std::min(2 * length, longest_lag_));
+  if (!on_any_rank(model_.grid().comm(), sinks != step_sinks_)) return false;
+  step_sinks_ = std::move(sinks);
+  step_settler_.reset();
+  if (on_any_rank(model_.grid().comm(), step_sinks_ != sinks_for(0))) step_settler_.emplace(balance_, step_sinks_);
+  return true;
 }
 
 Handle<Vec> HeatEquation::first_state(double time)
@@ -85,11 +96,15 @@ Handle<Vec> HeatEquation::first_state(double time)
   temperature(time, state);
   if (!plan().is_explicit()) return state;
   if (storage_->is_linear()) set_scaled_capacity(scaled_capacity_of(balance_, storage_->reference()));
-  if (!model_.unknowns().is_plain()) make_fast_unknowns_implicit();
+  if (model_.unknowns().is_plain()) return state;
+  const double grid_rate = stiffness_of_stencil(balance_, scaled_capacity_).fastest_rate;
+  longest_lag_ = std::min(grid_rate > 0 ? 2 / grid_rate : HUGE_VAL,
+                          plan().pace == TimePlan::Pace::fixed ? plan().step.value() : lag_of_run * plan().duration);
+  if (!std::isfinite(longest_lag_) || longest_lag_ < 0) longest_lag_ = 0;
   return state;
 }
 
-Vec HeatEquation::temperature(double time, Vec state, Vec result)
+void HeatEquation::invert_state(Vec state, Vec result)
 {
   latest_ = result ? result : temperature_ ? temperature_ : state;
   if (storage_->is_linear()) {
@@ -99,35 +114,38 @@ Vec HeatEquation::temperature(double time, Vec state, Vec result)
     const WriteView values(latest_);
     collectively(model_.grid().comm(), [&] { storage_->find_temperatures(enthalpies.data(), values.data()); });
   }
-  return update(time, latest_);
+}
+
+Vec HeatEquation::temperature(double time, Vec state, Vec result)
+{
+  invert_state(state, result);
+  return complete(time, settler_);
+}
+
+Vec HeatEquation::leading_temperature(double time, Vec state)
+{
+  invert_state(state, nullptr);
+  return complete(time, lags() ? step_settler_ : settler_);
 }
 
 Vec HeatEquation::update(double time, Vec temperature)
 {
   latest_ = temperature;
+  return complete(time, settler_);
+}
+
+Vec HeatEquation::complete(double time, std::optional<Settler>& settler)
+{
   balance_.hold(confined(time), latest_);
-  if (settler_) settle(confined(time));
+  if (const std::optional<std::string> node = settler ? settler->settle(confined(time), latest_) : std::nullopt)
+    throw not_converged("the heat of the node ", *node, " no longer balances at any temperature: too little cools it");
   balance_.update(confined(time), latest_);
   return latest_;
 }
 
-void HeatEquation::settle(double time)
-{
-  const auto heat = [&] {
-    const std::vector<double>& capacities = storage_->reference().further;
-    return std::inner_product(capacities.begin(), capacities.end(),
-                              ReadView(latest_).data() + model_.unknowns().nodes(), 0.0);
-  };
-  const double before = heat();
-  if (const std::optional<std::string> node = settler_.value().settle(time, latest_))
-    throw not_converged("the heat of the node ", *node,
-                        " balances at no temperature: nothing cools it, or it needs a capacity");
-  heat_ahead_ = heat() - before;
-}
-
 Power HeatEquation::rate(double time, Vec state, Vec result)
 {
-  return balance_.net_inflow(temperature(time, state), result, {0, 1, &inverse_capacity_});
+  return balance_.net_inflow(leading_temperature(time, state), result, {0, 1, &inverse_capacity_});
 }
 
 Power HeatEquation::euler_step(double time, double step, Vec state, Vec next)
@@ -148,7 +166,7 @@ Stiffness HeatEquation::stiffness()
   if (stiffness_ && !stiffness_changes()) return *stiffness_;
   return stiffness_.emplace(stiffness_of(
       balance_, latest_, storage_->is_linear() ? scaled_capacity_ : storage_->capacity(ReadView(latest_).data(), true),
-      implicit_));
+      sinks_for(longest_lag_)));
 }
 
 double HeatEquation::stable_step()
@@ -160,7 +178,7 @@ double HeatEquation::stable_step()
 HeatEquation::Stored HeatEquation::stored(Vec temperature) const
 {
   const ReadView values(temperature);
-  double total = 0, held = heat_ahead_, gross = 0;
+  double total = 0, held = 0, gross = 0;
   std::vector<double> heat;
   model_.unknowns().for_sections([&](const Section& section) {
     heat.resize(section.length);

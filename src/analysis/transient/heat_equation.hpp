@@ -4,8 +4,9 @@
 // (see storage.hpp). An unknown that stores no heat is solved for whenever a temperature is, and its entry is idle. So
 // every method sees an ordinary differential equation.
 //
-// For an explicit method, a further unknown that is faster than the step takes a backward Euler step of about that
-// length within each evaluation, as May and Berger do for small cut cells (J. Sci. Comput. 71, 2017).
+// For an explicit method, a further unknown that is faster than the step takes a backward Euler step within each
+// evaluation of the rate, as May and Berger do for small cut cells (J. Sci. Comput. 71, 2017). That keeps its heat, and
+// slows it to the pace of the step; a step that resolves it leaves it as it is.
 #pragma once
 
 #include "operator/kernels/operator.hpp"
@@ -44,6 +45,13 @@ public:
   /// Sets the entries of a temperature that are not stepped, and brings the balance up to date. Returns `temperature`.
   Vec update(double time, Vec temperature);
   [[nodiscard]] Vec latest_temperature() const { return latest_; }
+  /// Call it before each step of that length. Returns whether the rate has become another function.
+  bool begin_step(double length);
+  /// Whether that has slowed some unknown.
+  [[nodiscard]] bool lags() const { return step_settler_.has_value(); }
+  /// As temperature(), but with such unknowns where their heat flows are those of the rate.
+  Vec leading_temperature(double time, Vec state);
+
   /// Near the state that was evaluated last.
   Stiffness stiffness();
   [[nodiscard]] bool stiffness_changes() const { return !model_.traits().is_constant || !storage_->is_linear(); }
@@ -83,9 +91,10 @@ public:
 
 private:
   void set_scaled_capacity(StateTable scaled);
-  void set_implicit(Sinks sinks);
-  void make_fast_unknowns_implicit();
-  void settle(double time);
+  /// For the unknowns that store no heat, and those with a shorter time constant than `pace`.
+  Sinks sinks_for(double pace);
+  void invert_state(Vec state, Vec result);
+  Vec complete(double time, std::optional<Settler>& settler);
 
   const Model& model_;
   Balance& balance_;
@@ -95,9 +104,10 @@ private:
   std::optional<Storage> storage_;
   StateTable scaled_capacity_;  ///< the reference, with mass scaling beside a held surface for an explicit method
   StateTable stepped_, inverse_capacity_, capacity_;
-  Sinks implicit_;
-  std::optional<Settler> settler_;  ///< if any rank has implicit unknowns
-  double heat_ahead_ = 0;           ///< what those hold at the latest temperature, beyond what the state does
+  std::optional<Settler> settler_, step_settler_;  ///< if any rank has unknowns without heat; or slowed ones
+  double longest_lag_ = 0;                         ///< 0 unless there are further unknowns and the method is explicit
+  std::optional<std::vector<double>> further_conductances_;
+  Sinks step_sinks_;
   double total_capacity_ = 0;
   Interval window_{-HUGE_VAL, HUGE_VAL};
   std::optional<Stiffness> stiffness_;

@@ -238,6 +238,7 @@ void StepControl::pass_break(bool jumps)
 {
   enter_span();
   if (jumps) method_.restart();
+  if (!std::isinf(interval_) && equation_.stiffness_changes()) stepper_.temperature();  // for the new stable step
   last_jump_ = time();
   if (plan_.pace == TimePlan::Pace::automatic) step_ = stable_ahead(step_);
   if (!plan_.is_adaptive()) return;

@@ -12,6 +12,9 @@ namespace {
 /// In K; it keeps the tolerance positive where all is at 0.
 constexpr double least_tolerance = 1e-100;
 
+/// Feedback or a switch may end a load long before it has done what it would, and a lumped node has no neighbour in the
+/// grid to bound that. Counting on this part of it costs a few short steps at the start.
+constexpr double assured_share = 1e-3;
 constexpr const char* expected_key = "driven";  // as files of format 1 have it
 
 }  // namespace
@@ -26,7 +29,8 @@ StepTolerance::StepTolerance(HeatEquation& equation, Stepper& stepper, const Nam
 
 void StepTolerance::update()
 {
-  const Interval now = range_of(equation_.model(), stepper_.temperature());
+  // An unknown that stores no heat has no error of its own, and a pulse may send it far beyond all others.
+  const Interval now = range_of(equation_.model(), stepper_.temperature(), &equation_.stepped_mask());
   seen_ = {std::min(seen_.low, now.low), std::max(seen_.high, now.high)};
   if (equation_.plan().absolute_tolerance) return;
   const double rounding = 2 * state_rounding * magnitude_of(seen_) + least_tolerance;
@@ -46,19 +50,24 @@ void StepTolerance::expect(const std::vector<Pulses::Burst>& bursts)
     if (!(burst.length > 0)) continue;
     Vec temperature = equation_.temperature(burst.time, solution_of(stepper_.ts()));
     balance.net_inflow(temperature, inflow);
-    StateTable conductance = model.unknowns().table(balance.compact_conductances().diagonal(), 0);
-    for (const auto& [entry, value] : coupling_of(balance, temperature).diagonal())
-      if (entry >= model.unknowns().nodes()) conductance.further[entry - model.unknowns().nodes()] += value;
+    const Sparse coupling = coupling_of(balance, temperature).row_sizes(model.grid().comm());
+    const auto further = std::ranges::lower_bound(coupling, model.unknowns().nodes(), {}, &NodeValue::first);
+    const RowTable<double> conductance = plus(balance.compact_conductances().diagonal(), {coupling.begin(), further});
     const ReadView heat(inflow);
-    model.unknowns().for_sections([&](const Section& section) {
-      const double *links = conductance.along(section), *capacity = capacities.along(section),
-                   *row = &heat[section.first];
-      const double* film = section.is_further ? nullptr : balance.loads().table.row(section.j, section.k)[Loads::film];
-      for (int i = 0; i < section.length; ++i)
-        if (row[i] != 0 && capacity[i] > 0)
-          expected_ = std::max(expected_, std::abs(row[i]) / (std::abs(links[i]) + (film ? std::abs(film[i]) : 0) +
-                                                              capacity[i] / burst.length));
+    const Box& box = model.grid().owned();
+    const double share = model.traits().is_open_loop ? 1 : assured_share;
+    box.for_rows([&](int j, int k) {
+      const double *links = conductance.row(j, k)[0], *film = balance.loads().table.row(j, k)[Loads::film];
+      const double *capacity = capacities.row(j, k)[0], *row = &heat[box.row_start(j, k)];
+      for (int i = 0; i < box.extent(0); ++i)
+        if (row[i] != 0)
+          expected_ = std::max(expected_,
+                               share * std::abs(row[i]) / (links[i] + std::abs(film[i]) + capacity[i] / burst.length));
     });
+    for (const auto& [entry, size] : std::span(further, coupling.end()))
+      if (capacities[entry] > 0)
+        expected_ =
+            std::max(expected_, assured_share * std::abs(heat[entry]) / (size + capacities[entry] / burst.length));
   }
   expected_ = all_max(model.grid().comm(), expected_);
   equation_.confine(window);

@@ -81,6 +81,7 @@ bool Stepper::step_again(double end)
 bool Stepper::take_step(double end, double length)
 {
   check(TSSetTimeStep(ts_, length));
+  if (equation_.begin_step(length)) method_->restart();
   method_->step();
   TSConvergedReason reason{};
   check(TSGetConvergedReason(ts_, &reason));

@@ -21,6 +21,8 @@ public:
   /// Of the present state.
   Vec temperature() { return equation_.temperature(time(), state_); }
 
+  Vec leading_temperature() { return equation_.leading_temperature(time(), state_); }
+
   /// Tries a step up to `end`, of a `length` that is that to rounding; the method's own control may shorten it. Returns
   /// whether it got there. Throws if no step works.
   bool step_to(double end, double length);

@@ -121,14 +121,20 @@ public:
     const HeatEquation& equation = run_->equation;
     const Heat so_far = heat();
 
-    const HeatFlows flows = measure_heat_flows(balance(), field(), &equation.storage());
+    Readings now = read_sensors(balance(), field());
+    // A strong link would make much of the little that a node lags by.
+    Vec driving = equation.lags() ? run_->stepper.leading_temperature() : field();
+    if (equation.lags()) {
+      now.links = read_sensors(balance(), driving).links;
+      field_ = nullptr;
+    }
+    const HeatFlows flows = measure_heat_flows(balance(), driving, &equation.storage());
     // Heat that has only passed through counts, and so does the rounding of what a body holds.
     const double largest =
         std::max({std::abs(so_far.source), std::abs(so_far.boundary), so_far.moved,
                   throughput_floor * flows.largest * (time() - earlier_.time),
                   content_floor * equation.total_capacity() * magnitude_of(range_of(model(), field()))});
     const double missing = std::abs(so_far.source + so_far.boundary - so_far.stored);
-    Readings now = read_sensors(balance(), field());
     now.heat_flows = flows.each;
     now.energy = {so_far.source, so_far.stored, missing == 0 ? 0 : missing / largest};
     now.extras = regions_.value().read(field());

@@ -96,8 +96,22 @@ const Setting* Scope::probe_meant_by(const std::string& name) const
   return probe;
 }
 
+/// A node gives way to all else of its name. A condition must be clear, as it must about a probe.
+void Scope::check_hidden_node(const std::string& name)
+{
+  const int node = node_named(name).value_or(-1);
+  if (node < 0 || !(context_.allowed & only(Variable::sensor))) return;
+  const auto other = definitions_.find(lower(name));
+  if (other == definitions_.end() && !(variable_named(name) && nodes_[node]->meaning.subject == name)) return;
+  const std::string meaning = other == definitions_.end() ? "the variable " + name : other->second->label();
+  if (context_.is_condition) throw Fault(name, " could mean ", nodes_[node]->label(), " or ", meaning, "; rename one");
+  hidden_nodes_.insert(
+      text("in formulas, ", name, " means ", meaning, " and not the node; rename one to read the node"));
+}
+
 Term Scope::value(Builder& builder, const std::string& name)
 {
+  check_hidden_node(name);
   if (probe_meant_by(name)) return sensor(builder, name);
   if (const auto named = variable_named(name)) return variable(builder, *named);
   const auto found = definitions_.find(lower(name));

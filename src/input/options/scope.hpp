@@ -38,6 +38,8 @@ public:
   [[nodiscard]] Variables arguments_of(const Setting& table);
   /// Fills in the parameters, and the tables and maps that formulas have used.
   void list_names(Problem& problem);
+  /// A warning for each node whose name a formula has taken for something else.
+  [[nodiscard]] const std::set<std::string>& hidden_nodes() const { return hidden_nodes_; }
   /// Checks the parameters, tables and maps that no formula has used, and returns a warning for each.
   std::vector<std::string> check_unused();
 
@@ -54,6 +56,7 @@ private:
   void refuse_misspelt_override(const Setting& unused) const;
   double parameter(const Setting& setting);
   [[nodiscard]] const Setting* probe_meant_by(const std::string& name) const;
+  void check_hidden_node(const std::string& name);
   Term sensor(Builder& builder, const std::string& name);
 
   /// The formula that is being read.
@@ -71,7 +74,7 @@ private:
   std::map<std::string, const Setting*> definitions_;        ///< by the name in lower case, as are those below
   std::map<std::string, std::optional<double>> parameters_;  ///< no value yet while its own formula is being read
   std::map<const Table*, Variables> arguments_;
-  std::set<std::string> used_;
+  std::set<std::string> used_, hidden_nodes_;
   std::vector<const Setting*> switches_, nodes_, probes_;
 };
 

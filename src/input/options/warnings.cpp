@@ -68,6 +68,16 @@ void warn_of_faces_around_part(Options& options, const Problem& problem)
                                  "give a -domain that ends on the part");
 }
 
+void warn_of_nodes(Options& options, const Problem& problem)
+{
+  std::ranges::copy(options.scope().hidden_nodes(), std::back_inserter(options.warnings));
+  for (const LumpedNode& node : problem.nodes)
+    if (const Setting* start = options.given("node_" + node.name + "_initial");
+        start && node.capacity == 0 && problem.analysis == Analysis::transient)
+      options.warnings.push_back(text(start->label(), " has no effect, because the node stores no heat; give it -node_",
+                                      node.name, "_capacity"));
+}
+
 }  // namespace
 
 void add_warnings(Options& options, const Problem& problem)
@@ -75,6 +85,7 @@ void add_warnings(Options& options, const Problem& problem)
   warn_of_start(options, problem);
   warn_of_swapped_columns(options);
   warn_of_faces_around_part(options, problem);
+  warn_of_nodes(options, problem);
 }
 
 }  // namespace calor::input

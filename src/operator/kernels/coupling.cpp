@@ -102,7 +102,7 @@ Sparse Coupling::row_sizes(MPI_Comm comm, const std::function<double(std::ptrdif
   if (products.empty()) return {};
   std::vector<double> factors(products.size());
   for (std::size_t n = 0; n < products.size(); ++n)
-    for (const auto& [entry, value] : products[n].row) factors[n] += std::abs(value) * weight(entry);
+    for (const auto& [entry, value] : products[n].row) factors[n] += std::abs(value) * (weight ? weight(entry) : 1);
   all_reduce<double>(comm, factors, MPI_SUM);
   Sparse sizes;
   for (std::size_t n = 0; n < products.size(); ++n)

@@ -30,8 +30,8 @@ struct Coupling {
   /// Collective. y += A x, or the same with A's transpose.
   void multiply_add(MPI_Comm comm, const double* x, double* y, bool transposed = false) const;
   [[nodiscard]] Sparse diagonal() const;
-  /// Collective. For each row, at least the sum of the sizes of its entries times `weight(column)`.
-  [[nodiscard]] Sparse row_sizes(MPI_Comm comm, const std::function<double(std::ptrdiff_t)>& weight) const;
+  /// Collective. For each row, at least the sum of the sizes of its entries times `weight(column)`, if there is one.
+  [[nodiscard]] Sparse row_sizes(MPI_Comm comm, const std::function<double(std::ptrdiff_t)>& weight = {}) const;
   /// Collective. How much all sources lose as each entry grows.
   [[nodiscard]] Sparse source_slopes(MPI_Comm comm) const;
   /// Drops the rows and columns at which `free` is 0.

@@ -6,8 +6,8 @@
 namespace calor {
 namespace {
 
-/// Where no heat flows, a link carries the rounding of temperatures. That counts beside this share of what they would
-/// drive.
+/// Where no heat flows, a link to a held node lets in the rounding of temperatures. That counts beside this share of
+/// what they would drive.
 constexpr double resolved_flow = 1e-9;
 
 Expression conductance_of(const Problem& problem, const NetworkLink& link)
@@ -23,6 +23,8 @@ public:
     for (int node = 0; node < std::ssize(problem.nodes); ++node)
       if (const std::optional<Expression>& power = problem.nodes[node].power)
         transfers_.push_back({"", {}, node, power->substitute(Variable::T, temperature_of_node(problem, node))});
+    for (const LumpedNode& node : problem.nodes)
+      if (node.temperature) held_.push_back(*node.temperature);
     for (const NetworkLink& link : problem.links)
       transfers_.push_back(
           {link.name, link.ends[0], link.ends[1], flow_along(problem, link), conductance_of(problem, link)});
@@ -33,12 +35,16 @@ public:
 
   void add_heat(const TermInput& at, TermHeat& heat) const override
   {
+    for (const Expression& temperature : held_)
+      (void)temperature({}, at.when);  // before another formula takes the blame
     if (!is_counted(at)) return;
     for (const Transfer& transfer : transfers_) {
       const double amount = transfer.value(at.when);
       transfer.enter(at.unknowns, amount, heat.inflow, heat.source);
-      heat.gross += std::max(std::abs(amount),
-                             resolved_flow * std::abs(transfer.factor({}, at.when) * at.when.sensors[transfer.to]));
+      heat.gross += std::abs(amount);
+      if (transfer.from && !(at.unknowns.entry_of(*transfer.from) && at.unknowns.entry_of(transfer.to)))
+        heat.gross += resolved_flow * transfer.factor({}, at.when) *
+                      std::abs(at.when.sensors[*transfer.from] + at.when.sensors[transfer.to]);
     }
   }
 
@@ -86,6 +92,7 @@ private:
   /// Every rank could work it all out, so only the owner of the nodes does.
   static bool is_counted(const TermInput& at) { return at.unknowns.further() > 0; }
 
+  std::vector<Expression> held_;
   std::vector<Transfer> transfers_;
   std::map<int, std::vector<std::pair<std::size_t, Expression>>> slopes_;  ///< by sensor, of the transfers that read it
 };

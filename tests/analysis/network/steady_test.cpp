@@ -122,6 +122,30 @@ TEST(SteadyNetwork, AUniformAnswerIsFoundFromAnyGuess)
     EXPECT_NEAR(Solved(std::string("-grid 17,13 -probe_p 1,1 -initial 0 -bc_xmin_htc 2 ") + ambient).probe(), 7, 1e-9);
 }
 
+TEST(SteadyNetwork, IntegralControlLeavesNoError)
+{
+  const Solved run("-grid 11 -probe_p 0.5 -node_i_power 200-p -bc_xmin_flux i -bc_xmax_temperature 0");
+  ASSERT_TRUE(run.converged) << run.failure;
+  EXPECT_NEAR(run.node("i"), 400, 1e-5);
+}
+
+TEST(SteadyNetwork, ARunawayIsNoSteadyState)
+{
+  for (const char* runaway : {"-probe_p 0 -bc_xmin_flux 1+g*p",
+                              "-node_a_power 1+g*T -node_r_temperature 0 -link_l a,r -link_l_conductance 1"}) {
+    const std::string options = std::string("-grid 11 -bc_xmax_temperature 0 ") + runaway;
+    EXPECT_THAT(Solved(options + " -param_g 1.1").failure, HasSubstr("no stable steady state")) << runaway;
+    EXPECT_TRUE(Solved(options + " -param_g 0.9").converged) << runaway;
+  }
+}
+
+TEST(SteadyNetwork, ANodeRadiatesToWallsAtAbsoluteZero)
+{
+  const Solved run(
+      "-grid 21 -conductivity 100 -node_a_power 1e4 -bc_xmin_node a -bc_xmin_emissivity 1 -bc_xmax_temperature 0");
+  EXPECT_NEAR(run.node("a"), std::pow(1e8 + 1e4 / 5.670374419e-8, 0.25), 1e-5) << run.failure;
+}
+
 TEST(SteadyNetwork, FaultsAreNamed)
 {
   const std::string held = "-grid 5 -bc_xmin_temperature 0 ";
@@ -132,6 +156,10 @@ TEST(SteadyNetwork, FaultsAreNamed)
   EXPECT_THAT(refusal_of(held + "-node_air_power 1 -ts_max_time 1"), HasSubstr("the node air stores no heat"));
   EXPECT_THAT(refusal_of(held + "-node_air_power 1 -node_room_temperature 0 -link_a air,rom -link_a_conductance 1"),
               HasSubstr("which is not declared; the nearest is room"));
+  EXPECT_THAT(refusal_of(held + "-ts_max_time 1 -param_a 0 -node_a_capacity 1 -stop_when a>1"),
+              HasSubstr("rename one"));
+  EXPECT_THAT(refusal_of(held + "-ts_max_time 2 -bc_xmax_node r -bc_xmax_htc 1 -node_r_temperature sqrt(1-t)"),
+              HasSubstr("-node_r_temperature"));
   EXPECT_THAT(refusal_of(held + "-probe_p 1 -bc_xmax_flux p<1"), HasSubstr("Use a switch"));
   EXPECT_THAT(refusal_of(held + "-probe_p 1 -bc_xmax_flux 1-p -analysis modes"), HasSubstr("reads a probe"));
 }

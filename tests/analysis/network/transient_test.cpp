@@ -75,6 +75,34 @@ TEST(TransientNetwork, ALadderIsResolvedFromATenthOfAMicrosecondToSeconds)
     }
 }
 
+TEST(TransientNetwork, AnExplicitMethodKeepsAFastNodesHeat)
+{
+  for (const char* method : {"rk", "rkl2", "ftcs"}) {
+    SCOPED_TRACE(method);
+    const std::string slab = std::string("-grid 11 -ts_max_time 0.1 -ts_type ") + method;
+    // The pulse raises the node by 1 K, less the 1% that leaves meanwhile.
+    const Solved pulse(slab +
+                       " -node_a_capacity 1e-6 -node_a_power t>0.05&&t<0.05+2e-8?50:0 -bc_xmin_node a -bc_xmin_htc 1 "
+                       "-stop_when t>0.05+2e-8");
+    EXPECT_NEAR(pulse.node("a"), 0.99, 0.011);
+    const Solved pair(
+        slab + " -node_a_capacity 1 -node_b_capacity 1 -node_a_power 1 -link_l a,b -link_l_conductance t>0.02?1e7:1");
+    EXPECT_NEAR(pair.node("a") + pair.node("b"), 0.1, 1e-9);
+    EXPECT_NEAR(pair.link("l"), 0.5, 1e-3);
+    EXPECT_LT(pair.steps(), 20000);
+  }
+}
+
+TEST(TransientNetwork, StrongFeedbackLeavesTheStepsAsAccurate)
+{
+  const std::string slab = "-grid 21 -probe_p 0.5 -probe_s 0 -ts_max_time 1 -bc_xmin_flux ";
+  EXPECT_NEAR(Solved(slab + "1e7*(1-s)").probe(), Solved(slab + "1e7*(1-T)").probe(), 2e-4);
+  const Solved loop(
+      "-grid 3 -ts_max_time 1 -node_a_capacity 1 -node_b_capacity 1 -node_a_initial 1 -node_a_power -4*pi*b "
+      "-node_b_power 4*pi*a");
+  EXPECT_NEAR(loop.node("a"), 1, 3e-3);
+}
+
 TEST(TransientNetwork, MeltingBesideATieKeepsTheEnergy)
 {
   // The fluid's 2 * 10 J melt the slab with 3 J, and leave 17 J for a capacity of 3.
