@@ -81,7 +81,7 @@ bool lies_off_nodes(const Load& load) { return load.resistances && load.patch &&
 class LoadedSurface {
 public:
   LoadedSurface(const Load& load, const Grid& grid, const Instant& when, const double* temperature)
-      : grid_(grid), when_(when), inside(at_nodes(load.patch.value(), temperature))
+      : inside(at_nodes(load.patch.value(), temperature)), grid_(grid), when_(when)
   {
     const std::vector<double> zeros(inside.size());
     if (lies_off_nodes(load)) {
@@ -105,16 +105,15 @@ public:
   /// dS/dT, which is also 1 / (1 - R q').
   [[nodiscard]] double response(std::size_t n) const { return 1 + at.resistance[n] * at.slope[n]; }
 
+  std::vector<double> inside;  ///< the temperature of each entry's node
+  AtSurface at;
+
 private:
   const Grid& grid_;
   Instant when_;
   Patch entries_;
   const Patch* patch_ = nullptr;
   const double* temperature_ = nullptr;
-
-public:
-  std::vector<double> inside;
-  AtSurface at;
 };
 
 }  // namespace
