@@ -67,7 +67,8 @@ private:
     const bool blend = problem().solver.full_multigrid && held_faces_differ(restart);
     if (solver_->has_type(KSPPREONLY) || !(from_zero || blend || restart || has_initial(problem()))) return;
     // The solve is judged by the residual of the typical temperature, and no guess can match one that is rounding.
-    if (!blend && norm_of(residual_) <= residual_rounding * solver_->system().idle_diagonal * norm_of(temperature_))
+    if (!blend && !solver_->has_type(KSPRICHARDSON) &&
+        norm_of(residual_) <= residual_rounding * solver_->system().idle_diagonal * norm_of(temperature_))
       return;
     departure_ = model().create_state();
     if (blend) blend_held_faces(grid(), problem(), departure_);
