@@ -170,7 +170,7 @@ HeatFlows measure_heat_flows(const Balance& balance, Vec temperature, const Stor
     gross_cooled = gross_cooled_flux(model, when, values.data());
   });
   double gross = reactions.gross() + gross_load(balance.loads().table, values.data());
-  for (const auto& one : balance.term_heat().inflow) into_nodes += one.second;
+  into_nodes += sum_of(balance.term_heat().inflow);
   gross += balance.term_heat().gross;
   const double net = std::accumulate(sums.begin(), sums.end(), 0.0) + balance.loads().source_power + into_nodes;
   sums.insert(sums.end(), {balance.source_power(), gross / 2, gross_cooled, net});

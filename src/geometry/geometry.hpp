@@ -8,6 +8,7 @@
 #include "geometry/metric.hpp"
 #include "geometry/patch.hpp"
 #include "grid/row_table.hpp"
+#include "grid/sparse.hpp"
 
 namespace calor {
 
@@ -16,9 +17,6 @@ struct Scene;
 
 /// The axis whose conductivity a link takes.
 constexpr int axis_of(const Index& offset) { return offset[0] ? 0 : offset[1] ? 1 : 2; }
-
-/// A value for an owned node, which is given by its place in a vector.
-using NodeValue = std::pair<std::ptrdiff_t, double>;
 
 /// A table of one component, with `values` added to it.
 RowTable<double> plus(const RowTable<double>& table, std::vector<NodeValue> values);

@@ -121,11 +121,9 @@ Patch plus(Patch patch, std::vector<NodeValue> values)
 {
   if (values.empty()) return patch;
   for (std::size_t n = 0; n < patch.size(); ++n) values.emplace_back(patch.nodes[n], patch.weights[n]);
-  std::ranges::stable_sort(values, {}, &NodeValue::first);
+  compress(values);
   patch = {};
-  for (const auto& [node, value] : values)
-    if (patch.size() && patch.nodes.back() == node) patch.weights.back() += value;
-    else patch.add(node, value);
+  for (const auto& [node, value] : values) patch.add(node, value);
   return patch;
 }
 

@@ -10,11 +10,17 @@ namespace calor {
 
 double StateTable::total() const { return std::accumulate(further.begin(), further.end(), sum(0)); }
 
+void copy_to_vector(const RowTable<double>& table, Vec vector)
+{
+  const WriteView values(vector);
+  const Box& box = table.box();
+  box.for_rows([&](int j, int k) { std::copy_n(table.row(j, k)[0], box.extent(0), &values[box.row_start(j, k)]); });
+}
+
 void StateTable::copy_to(Vec state) const
 {
-  const WriteView values(state);
-  box().for_rows([&](int j, int k) { std::copy_n(row(j, k)[0], box().extent(0), &values[box().row_start(j, k)]); });
-  std::ranges::copy(further, values.data() + box().size());
+  copy_to_vector(*this, state);
+  std::ranges::copy(further, WriteView(state).data() + box().size());
 }
 
 Unknowns::Unknowns(const Grid& grid, const Problem& problem) : grid_(&grid), owns_lumped_(rank_of(grid.comm()) == 0)
@@ -28,6 +34,14 @@ std::optional<std::ptrdiff_t> Unknowns::entry_of(int node) const
   const auto found = std::ranges::lower_bound(lumped_, node);
   if (found == lumped_.end() || *found != node) return {};
   return nodes() + (found - lumped_.begin());
+}
+
+std::vector<double> Unknowns::further_part(const Sparse& values) const
+{
+  std::vector<double> part(further());
+  for (const auto& [entry, value] : values)
+    if (entry >= nodes()) part[entry - nodes()] += value;
+  return part;
 }
 
 Handle<Vec> Unknowns::create_state() const

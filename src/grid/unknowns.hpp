@@ -9,6 +9,7 @@
 
 #include "grid/grid.hpp"
 #include "grid/row_table.hpp"
+#include "grid/sparse.hpp"
 
 namespace calor {
 
@@ -19,6 +20,9 @@ struct Section {
   int j = 0, k = 0;
   bool is_further = false;
 };
+
+/// Copies a table of this rank's nodes, with one component, into the first entries of a vector.
+void copy_to_vector(const RowTable<double>& table, Vec vector);
 
 /// A coefficient for each entry of a state. As a RowTable it has those of the grid's nodes.
 struct StateTable : RowTable<double> {
@@ -64,6 +68,9 @@ public:
   [[nodiscard]] std::optional<std::ptrdiff_t> entry_of(int node) const;
   /// The lumped node that such an entry stands for.
   [[nodiscard]] int node_at(std::ptrdiff_t entry) const { return lumped_[entry - nodes()]; }
+
+  /// What `values` has for each of this rank's further unknowns.
+  [[nodiscard]] std::vector<double> further_part(const Sparse& values) const;
 
   /// Collective. Zeros.
   [[nodiscard]] Handle<Vec> create_state() const;

@@ -1,6 +1,7 @@
 #include "operator/anchors.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "petsc/mpi.hpp"
 #include "problem/formulas.hpp"
@@ -98,14 +99,15 @@ void mark_through_network(const Balance& balance, const Bodies& bodies, Marks& a
     for (int end = 0; end < 2; ++end)
       if (problem.nodes[link.ends[1 - end]].temperature && may_conduct(balance, link))
         anchored.mark(model.sensors().weights(link.ends[end]));
+  std::set<int> read;
+  for (const Expression& load : formulas_of(problem, load_roles | node_power_role))
+    for (const int sensor : load.sensors()) read.insert(sensor);
   for (int node = 0; node < std::ssize(problem.nodes); ++node) {
     const Expression power =
         problem.nodes[node].power.value_or(0.0).substitute(Variable::T, temperature_of_node(problem, node));
     if (!power.depends_on(Variable::sensor)) continue;
     // A node that integrates what it reads, and is read in turn, may settle through that loop.
-    if (std::ranges::any_of(formulas_of(problem, load_roles | node_power_role),
-                            [&](const Expression& other) { return std::ranges::count(other.sensors(), node) > 0; }))
-      anchored.mark(model.sensors().weights(node));
+    if (read.contains(node)) anchored.mark(model.sensors().weights(node));
     Marks fed(model, bodies);
     fed.mark(model.sensors().weights(node));
     anchored.mark_loops(fed, power.sensors());

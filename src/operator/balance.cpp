@@ -154,8 +154,7 @@ double Balance::total_load(double time, Vec temperature)
     for (const Load& load : all_loads())
       if (!load.surface.empty()) total += power_of(load, model_.grid(), instant(), values.data());
   });
-  for (const auto& one : term_heat_.inflow) total += one.second;
-  return all_sum(model_.grid().comm(), total);
+  return all_sum(model_.grid().comm(), total + sum_of(term_heat_.inflow));
 }
 
 std::vector<double> held_temperatures(const Model& model, const Instant& when)

@@ -57,7 +57,8 @@ void Held::settle_claims()
     const auto tie_of = [&](const Claim& claim) { return holders_[claim.holder].node; };
     const bool is_tied = std::all_of(first, end, [&](const Claim& claim) { return tie_of(claim).has_value(); });
     const std::optional<int> lumped = is_tied ? tie_of(end[-1]) : std::nullopt;
-    first = std::stable_partition(first, end, [&](const Claim& claim) { return tie_of(claim) != lumped; });
+    if (end - first > 1)  // it allocates, and nearly every node has one claim
+      first = std::stable_partition(first, end, [&](const Claim& claim) { return tie_of(claim) != lumped; });
     if (holders_[end[-1].holder].face < 0) first = end - 1;
     if (lumped) ties_.push_back({PetscInt(nodes_.size()), first->node, *lumped});
     for (auto claim = first; claim != end; ++claim) {

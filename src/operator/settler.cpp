@@ -24,14 +24,6 @@ constexpr int most_settling_steps = 200;
 
 }  // namespace
 
-Settler::Settler(Balance& balance, const Sinks& sinks) : balance_(balance), unknowns_(balance.model().unknowns())
-{
-  for (const std::optional<double>& sink : sinks) {
-    is_chosen_.push_back(sink.has_value());
-    sinks_.push_back(sink.value_or(0));
-  }
-}
-
 double Settler::largest_of(const Values& values) const
 {
   double largest = 0;
@@ -51,20 +43,19 @@ Settler::Values Settler::residual_at(double time, const Values& values, Vec temp
   balance_.update_terms(time, temperature);
   Sparse inflow = balance_.term_heat().inflow;
   balance_.model().fold({&inflow});
-  Values residual(values.size());
-  for (const auto& [entry, heat] : inflow)
-    if (entry >= unknowns_.nodes()) residual[entry - unknowns_.nodes()] = heat;
+  Values residual = unknowns_.further_part(inflow);
   for (std::size_t n = 0; n < values.size(); ++n)
-    residual[n] = is_chosen_[n] ? residual[n] - sinks_[n] * (values[n] - given_[n]) : 0;
+    residual[n] = sinks_[n] ? residual[n] - sinks_[n].value_or(0) * (values[n] - given_[n]) : 0;
   return residual;
 }
 
 Settler::Values Settler::newton_step(Values residual, double damping, Vec temperature)
 {
   if (!block_ || damping > 0) {
-    Values diagonal = sinks_;
-    for (double& entry : diagonal) entry += damping;
-    block_.emplace(unknowns_, coupling_of_terms(balance_, temperature), diagonal, is_chosen_);
+    Sinks damped = sinks_;
+    for (std::optional<double>& sink : damped)
+      if (sink) *sink += damping;
+    block_.emplace(unknowns_, coupling_of_terms(balance_, temperature), std::move(damped));
   }
   block_->solve(residual);
   if (damping > 0 || !balance_.model().traits().is_constant) block_.reset();
@@ -79,7 +70,7 @@ std::optional<std::string> Settler::settle(double time, Vec temperature)
   }
   Values values = given_, trial = given_;
   for (std::size_t n = 0; n < latest_.size(); ++n)
-    if (is_chosen_[n] && sinks_[n] == 0) values[n] = latest_[n];
+    if (sinks_[n] == 0) values[n] = latest_[n];
 
   Values residual = residual_at(time, values, temperature);
   double left = largest_of(residual), reach = HUGE_VAL;

@@ -9,13 +9,13 @@
 
 namespace calor {
 
-/// In W/K, for each of this rank's further unknowns that is to be solved for.
-using Sinks = std::vector<std::optional<double>>;
-
 /// Every function is collective.
 class Settler {
 public:
-  Settler(Balance& balance, const Sinks& sinks);
+  Settler(Balance& balance, Sinks sinks)
+      : balance_(balance), unknowns_(balance.model().unknowns()), sinks_(std::move(sinks))
+  {
+  }
 
   /// The held nodes must have their values. Balance::update() must follow. Returns the name of a node whose heat does
   /// not balance, if it fails; throws if that is because a formula has no value on the way.
@@ -32,8 +32,8 @@ private:
 
   Balance& balance_;
   const Unknowns& unknowns_;
-  std::vector<bool> is_chosen_;
-  Values sinks_, given_, latest_;
+  Sinks sinks_;
+  Values given_, latest_;
   std::optional<FurtherBlock> block_;  ///< while it holds at every state
 };
 

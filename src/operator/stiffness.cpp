@@ -45,32 +45,21 @@ Stiffness stiffness_of(const Balance& balance, Vec temperature, const StateTable
   if (model.terms().empty()) return stiffness_of_stencil(balance, capacity);
   MPI_Comm comm = model.grid().comm();
   const std::ptrdiff_t nodes = model.unknowns().nodes();
-  const auto at_further = [&](const Sparse& sizes) {
-    std::vector<double> values(implicit.size());
-    for (const auto& [entry, size] : sizes)
-      if (entry >= nodes) values[entry - nodes] = size;
-    return values;
-  };
 
   // How far each further unknown can move as all that is stepped moves by 1. Only feedback takes that above 1.
   const Coupling terms = coupling_of_terms(balance, temperature);
-  std::vector<double> swings = at_further(
+  std::vector<double> swings = model.unknowns().further_part(
       terms.row_sizes(comm, [&](std::ptrdiff_t entry) { return double(entry < nodes || !implicit[entry - nodes]); }));
-  std::vector<double> sinks;
-  std::vector<bool> is_implicit;
-  for (const std::optional<double>& sink : implicit) {
-    sinks.push_back(sink.value_or(0));
-    is_implicit.push_back(sink.has_value());
-  }
-  FurtherBlock(model.unknowns(), terms, sinks, is_implicit).solve(swings);
+  FurtherBlock(model.unknowns(), terms, implicit).solve(swings);
   const auto swing = [&](std::ptrdiff_t entry) {
     return entry < nodes ? 1 : std::max(std::abs(swings[entry - nodes]), 1.0);
   };
 
   const Sparse of_terms = terms.row_sizes(comm, swing);
   Stiffness stiffness = stiffness_of_stencil(balance, capacity, of_terms);
-  const std::vector<double> own = at_further(of_terms),
-                            all = at_further(coupling_of(balance, temperature).row_sizes(comm, swing));
+  const std::vector<double> own = model.unknowns().further_part(of_terms),
+                            all =
+                                model.unknowns().further_part(coupling_of(balance, temperature).row_sizes(comm, swing));
   for (std::size_t n = 0; n < all.size(); ++n)
     if (capacity.further[n] > 0)
       stiffness.fastest_rate = std::max(

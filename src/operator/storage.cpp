@@ -49,7 +49,7 @@ StateTable constant_capacity(const Model& model)
   for (std::ptrdiff_t entry = unknowns.nodes(); entry < unknowns.size(); ++entry)
     lumped.emplace_back(entry, model.problem().nodes[unknowns.node_at(entry)].capacity);
   model.fold({&lumped});
-  for (const auto& [entry, value] : lumped) capacity.further[entry - unknowns.nodes()] = value;
+  capacity.further = unknowns.further_part(lumped);
   return capacity;
 }
 

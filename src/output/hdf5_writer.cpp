@@ -86,30 +86,24 @@ void write_probes(Hdf5File& file, const std::vector<Probe>& probes)
   write_with_units(file, "/probes/position", positions, "m", {probes.size(), 3});
 }
 
-void write_nodes(Hdf5File& file, const Named<double>& nodes, const char* unit)
+void write_named(Hdf5File& file, const std::string& names_path, const std::string& values_path,
+                 const Named<double>& all)
 {
   std::vector<std::string> names;
-  std::vector<double> temperatures;
-  for (const auto& [name, temperature] : nodes) {
+  std::vector<double> values;
+  for (const auto& [name, value] : all) {
     names.push_back(name);
-    temperatures.push_back(temperature);
+    values.push_back(value);
   }
-  file.write("/nodes/name", names);
-  write_with_units(file, "/nodes/temperature", temperatures, unit);
+  file.write(names_path, names);
+  file.write(values_path, values);
 }
 
 void write_bookmark(Hdf5File& file, const Bookmark& bookmark)
 {
-  std::vector<std::string> names;
-  std::vector<double> values;
-  for (const auto& [name, value] : bookmark.clock.carried) {
-    names.push_back(name);
-    values.push_back(value);
-  }
   file.set_attribute("/", "time", bookmark.clock.time);
   file.set_attribute("/", "steps", bookmark.clock.steps);
-  file.write("/restart/carried_name", names);
-  file.write("/restart/carried_value", values);
+  write_named(file, "/restart/carried_name", "/restart/carried_value", bookmark.clock.carried);
   file.write("/restart/series_time", bookmark.series.times);
   file.write("/restart/series_checksum", bookmark.series.checksums);
   file.set_attribute("/restart", "iterations", bookmark.clock.iterations);
@@ -126,7 +120,10 @@ void write_small_data(Hdf5File& file, const Contents& contents, const Named<doub
   if (problem.grid.voxels) write_voxels(file, contents.grid);
   if (!problem.regions.empty()) write_regions(file, problem.regions);
   if (!problem.probes.empty()) write_probes(file, problem.probes);
-  if (!nodes.empty()) write_nodes(file, nodes, temperature_unit(problem));
+  if (!nodes.empty()) {
+    write_named(file, "/nodes/name", "/nodes/temperature", nodes);
+    file.set_attribute("/nodes/temperature", "units", std::string(temperature_unit(problem)));
+  }
   if (contents.series)
     write_with_units(file, "/series/time", contents.series->mark().times, contents.bookmark ? "s" : "1");
   if (contents.modes()) write_with_units(file, "/modes/decay_rates", contents.result->decay_rates, "1/s");

@@ -119,6 +119,22 @@ TEST(Model, TheNetInflowIsItsValueAtZeroLessTheAssembledProduct)
   }
 }
 
+/// By central differences.
+Handle<Vec> slope_of_outflow(Discretised& given, Vec point, Vec direction)
+{
+  const auto outflow_at = [&](double step) {
+    Handle<Vec> moved = given.model.create_state(), outflow = given.model.create_state();
+    check(VecWAXPY(moved, step, direction, point));
+    given.balance.hold(0, moved);
+    given.balance.update(0, moved);
+    given.balance.net_inflow(moved, outflow, {0, -0.5e5});
+    return outflow;
+  };
+  Handle<Vec> slope = outflow_at(1e-5);
+  check(VecAXPY(slope, -1, outflow_at(-1e-5)));
+  return slope;
+}
+
 TEST(Model, TheJacobianIsTheDerivativeOfTheNetInflow)
 {
   Discretised given(
@@ -127,15 +143,7 @@ TEST(Model, TheJacobianIsTheDerivativeOfTheNetInflow)
       "-regions r -region_r_box 0.2,0.7,0.2,1,0,0.5 -region_r_conductivity 9-T -region_r_source -T^3\n"
       "-conductivity_y T<0.1?1+x:T<0.2?7+T:2+T^2");
   const Handle<Vec> direction = given.free_noise(2), point = given.free_noise(1);
-  const auto outflow_at = [&](double step) {
-    Handle<Vec> moved = given.grid.create_vector(), outflow = given.grid.create_vector();
-    check(VecWAXPY(moved, step, direction, point));
-    given.balance.update(0, moved);
-    given.balance.net_inflow(moved, outflow, {0, -0.5e5});
-    return outflow;
-  };
-  const Handle<Vec> slope = outflow_at(1e-5);
-  check(VecAXPY(slope, -1, outflow_at(-1e-5)));
+  const Handle<Vec> slope = slope_of_outflow(given, point, direction);
   given.balance.update(0, point);
   for (const bool assembled : {false, true}) {
     Operator jacobian(given.grid, assembled);
@@ -174,16 +182,7 @@ TEST(Model, SoItIsWithEveryFurtherTerm)
       return state;
     };
     const Handle<Vec> direction = noise(2), point = noise(1), weights = noise(3);
-    const auto outflow_at = [&](double step) {
-      Handle<Vec> moved = given.model.create_state(), outflow = given.model.create_state();
-      check(VecWAXPY(moved, step, direction, point));
-      given.balance.hold(0, moved);
-      given.balance.update(0, moved);
-      given.balance.net_inflow(moved, outflow, {0, -0.5e5});
-      return outflow;
-    };
-    const Handle<Vec> slope = outflow_at(1e-5);
-    check(VecAXPY(slope, -1, outflow_at(-1e-5)));
+    const Handle<Vec> slope = slope_of_outflow(given, point, direction);
     given.balance.hold(0, point);
     given.balance.update(0, point);
     for (const bool assembled : {false, true}) {

@@ -240,7 +240,7 @@ void add_gradient_fields(const Key& key, const Balance& balance, Vec temperature
   const Model& model = balance.model();
   const Geometry& geometry = model.geometry();
   const Handle<Vec> volumes = model.create_state();
-  copy_to_vector(geometry.volumes(), 0, volumes);
+  copy_to_vector(geometry.volumes(), volumes);
   extend_to_held_nodes(key, model, -1, adjoint);
   check(VecPointwiseMult(volumes, volumes, adjoint));
   const Handle<Vec> by_source = with_voids_blank(geometry, volumes);

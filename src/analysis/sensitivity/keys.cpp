@@ -105,7 +105,7 @@ void add_through_sensors(const Balance& balance, Vec temperature, std::vector<do
 /// The volumes that a key's statistic is taken over.
 void fill_with_volumes(const Key& key, const Model& model, Vec weights)
 {
-  if (!key.region) return copy_to_vector(model.geometry().volumes(), 0, weights);
+  if (!key.region) return copy_to_vector(model.geometry().volumes(), weights);
   collectively(model.grid().comm(), [&, region = *key.region] {
     const bool is_held = model.problem().regions[region].temperature && !model.geometry().has_cuts();
     add_patch(weights, is_held ? inner_patch(model.geometry(), model.problem(), region)
@@ -238,7 +238,7 @@ std::vector<double> measure_keys(const std::vector<Key>& keys, const Balance& ba
   std::optional<Statistics> whole;
   const auto measure = [&](const Key& key) {
     if (key.kind == Kind::stored) return stored_energy(*storage, model, temperature);
-    if (key.kind == Kind::probe || key.kind == Kind::node || key.kind == Kind::link) {
+    if (key.reads_sensors()) {
       if (!sensors) sensors = read_sensors(balance, temperature);
       return value_named(key.kind == Kind::probe  ? sensors->probes
                          : key.kind == Kind::node ? sensors->nodes
@@ -264,7 +264,7 @@ Handle<Vec> gradient_of(const Key& key, const Balance& balance, Vec temperature)
   assert(key.kind != Kind::stored);
   const Model& model = balance.model();
   Handle<Vec> gradient = model.create_state();
-  if (key.kind == Kind::probe || key.kind == Kind::node || key.kind == Kind::link) {
+  if (key.reads_sensors()) {
     const Expression formula = formula_of(key, model.problem());
     for (const int sensor : formula.sensors()) {
       double slope = 0;

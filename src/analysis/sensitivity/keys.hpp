@@ -16,6 +16,7 @@ struct Key {
   std::optional<std::size_t> region{};
 
   [[nodiscard]] bool is_extreme() const { return kind == Kind::min || kind == Kind::max; }
+  [[nodiscard]] bool reads_sensors() const { return kind == Kind::probe || kind == Kind::node || kind == Kind::link; }
   /// Whether it is a sum of the temperatures, with weights that only the geometry changes.
   [[nodiscard]] bool is_weighted_sum() const { return kind == Kind::probe || kind == Kind::mean || is_extreme(); }
   [[nodiscard]] const std::string& name() const { return path[1]; }

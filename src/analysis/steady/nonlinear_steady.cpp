@@ -70,7 +70,7 @@ public:
     result.newton_iterations = earlier_iterations_ + newton_->iterations();
     result.method = newton_->method();
     // Even a failed run is measured, which needs a temperature at which the formulas have values.
-    if ((!converged || !model().terms().empty()) && refusal_from([&] { refresh(); })) {
+    if (!converged && refusal_from([&] { refresh(); })) {
       start_again(true);
       refresh();
     }
@@ -155,11 +155,11 @@ private:
     return attempt(limited, {stepped ? LineSearch::secant : LineSearch::backtracking});
   }
 
-  /// Goes on until the heat balances.
+  /// Gives the tied nodes their values, and goes on until the heat balances.
   void finish(const SteadyEquations& equations)
   {
-    if (!method().improves_balance || method().type != SNESNEWTONLS) return;
     model().tie(temperature_);
+    if (!method().improves_balance || method().type != SNESNEWTONLS) return;
     improve_balance([&](double imbalance) {
       const bool converged =
           newton_->solve(equations, {LineSearch::backtracking, 25, true, std::clamp(1e-9 / imbalance, 1e-8, 1e-2)});

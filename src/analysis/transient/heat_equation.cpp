@@ -53,14 +53,13 @@ Sinks HeatEquation::sinks_for(double pace)
 {
   const std::vector<double>& capacities = storage_->reference().further;
   if (pace > 0 && (!further_conductances_ || stiffness_changes())) {
-    const std::ptrdiff_t nodes = model_.unknowns().nodes();
+    const Unknowns& unknowns = model_.unknowns();
     const Coupling terms = coupling_of_terms(balance_, latest_);
-    std::vector<double> own(capacities.size()), &all = further_conductances_.emplace(own);
-    for (const auto& [entry, value] : terms.diagonal())
-      if (entry >= nodes) own[entry - nodes] += value;
+    const std::vector<double> own = unknowns.further_part(terms.diagonal());
+    std::vector<double>& all =
+        further_conductances_.emplace(unknowns.further_part(terms.row_sizes(model_.grid().comm())));
     // Only what decays by itself may be slowed.
-    for (const auto& [entry, size] : terms.row_sizes(model_.grid().comm()))
-      if (entry >= nodes && own[entry - nodes] > 0) all[entry - nodes] = size;
+    for (std::size_t n = 0; n < all.size(); ++n) all[n] = own[n] > 0 ? all[n] : 0;
   }
   Sinks sinks(capacities.size());
   for (std::size_t n = 0; n < sinks.size(); ++n) {

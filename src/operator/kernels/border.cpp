@@ -12,13 +12,13 @@ void Border::set(Coupling coupling, const StateTable& free, const StateTable* ca
   coupling_ = std::move(coupling);
   const int count = unknowns_.further();
   sinks_ = capacities_ = diagonal_ = std::vector<double>(count);
-  is_massless_.assign(count, false);
+  massless_.assign(count, {});
   for (int n = 0; n < count; ++n) {
     if (free.further[n] == 0) sinks_[n] = idle_diagonal;
     else if (capacity) capacities_[n] = capacity->further[n];
-    is_massless_[n] = capacity && free.further[n] != 0 && capacities_[n] == 0;
+    if (capacity && free.further[n] != 0 && capacities_[n] == 0) massless_[n] = 0;
   }
-  has_massless_ = on_any_rank(unknowns_.grid().comm(), std::ranges::count(is_massless_, true) > 0);
+  has_massless_ = on_any_rank(unknowns_.grid().comm(), std::ranges::count(massless_, std::optional(0.0)) > 0);
   massless_block_.reset();
 }
 
@@ -113,17 +113,17 @@ void Border::assemble(Mat stencil, Mat whole, bool is_new) const
 
 void Border::solve_further(std::span<double> values, bool transposed)
 {
-  if (!block_) block_.emplace(unknowns_, coupling_, diagonal_, std::vector<bool>(diagonal_.size(), true));
+  if (!block_) block_.emplace(unknowns_, coupling_, Sinks(diagonal_.begin(), diagonal_.end()));
   block_->solve(values, transposed);
 }
 
 void Border::eliminate_massless(Vec x)
 {
   if (!has_massless_) return;
-  if (!massless_block_) massless_block_.emplace(unknowns_, coupling_, sinks_, is_massless_);
+  if (!massless_block_) massless_block_.emplace(unknowns_, coupling_, massless_);
   const WriteView values(x);
   const std::span further(values.data() + unknowns_.nodes(), values.end());
-  for (std::size_t n = 0; n < further.size(); ++n) further[n] = is_massless_[n] ? 0 : further[n];
+  for (std::size_t n = 0; n < further.size(); ++n) further[n] = massless_[n] ? 0 : further[n];
   std::vector<double> product(values.size());
   coupling_.multiply_add(unknowns_.grid().comm(), values.data(), product.data());
   const std::span fall(product.begin() + unknowns_.nodes(), product.end());

@@ -41,7 +41,7 @@ private:
   Coupling coupling_;
   // For each further unknown.
   std::vector<double> sinks_, capacities_, diagonal_;
-  std::vector<bool> is_massless_;
+  Sinks massless_;             ///< a sink of 0 for each that stores no heat
   bool has_massless_ = false;  ///< on any rank
   std::optional<FurtherBlock> block_, massless_block_;
 };

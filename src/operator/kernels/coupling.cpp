@@ -12,16 +12,16 @@ namespace {
 constexpr double singular_shift = 1e-8;
 
 /// For each further unknown, its row.
-std::vector<Sparse> further_rows(const Unknowns& unknowns, const Coupling& coupling, const std::vector<bool>& chosen)
+std::vector<Sparse> further_rows(const Unknowns& unknowns, const Coupling& coupling, const Sinks& sinks)
 {
   const auto chosen_part = [&](const Sparse& values) {
     Sparse part;
     const auto first = std::ranges::lower_bound(values, unknowns.nodes(), {}, &Sparse::value_type::first);
     for (const auto& [entry, value] : std::span(first, values.end()))
-      if (chosen[entry - unknowns.nodes()]) part.emplace_back(entry - unknowns.nodes(), value);
+      if (sinks[entry - unknowns.nodes()]) part.emplace_back(entry - unknowns.nodes(), value);
     return part;
   };
-  std::vector<Sparse> rows(chosen.size());
+  std::vector<Sparse> rows(sinks.size());
   for (const OuterProduct& product : coupling.products) {
     const Sparse across = chosen_part(product.row);
     for (const auto& [row, factor] : chosen_part(product.column))
@@ -52,28 +52,6 @@ Handle<Mat> matrix_of(const std::vector<Sparse>& rows, double diagonal_factor)
 }
 
 }  // namespace
-
-double dot(const Sparse& weights, const double* values)
-{
-  double sum = 0;
-  for (const auto& [entry, weight] : weights) sum += weight * values[entry];
-  return sum;
-}
-
-void add_to(double* sums, const Sparse& values, double factor)
-{
-  for (const auto& [entry, value] : values) sums[entry] += factor * value;
-}
-
-void compress(Sparse& values)
-{
-  std::ranges::stable_sort(values, {}, &Sparse::value_type::first);
-  std::size_t kept = 0;
-  for (const auto& one : values)
-    if (kept > 0 && values[kept - 1].first == one.first) values[kept - 1].second += one.second;
-    else values[kept++] = one;
-  values.resize(kept);
-}
 
 void Coupling::multiply_add(MPI_Comm comm, const double* x, double* y, bool transposed) const
 {
@@ -132,14 +110,12 @@ void Coupling::restrict_to(const StateTable& free)
       std::erase_if(*values, [&](const auto& one) { return free[one.first] == 0; });
 }
 
-FurtherBlock::FurtherBlock(const Unknowns& unknowns, const Coupling& coupling, const std::vector<double>& diagonal,
-                           std::vector<bool> chosen)
-    : chosen_(std::move(chosen))
+FurtherBlock::FurtherBlock(const Unknowns& unknowns, const Coupling& coupling, Sinks sinks) : sinks_(std::move(sinks))
 {
-  if (std::ranges::count(chosen_, true) == 0) return;
-  std::vector<Sparse> rows = further_rows(unknowns, coupling, chosen_);
+  if (std::ranges::none_of(sinks_, [](const auto& sink) { return sink.has_value(); })) return;
+  std::vector<Sparse> rows = further_rows(unknowns, coupling, sinks_);
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    rows[row].emplace_back(row, diagonal[row]);
+    rows[row].emplace_back(row, sinks_[row].value_or(0));
     compress(rows[row]);
   }
   const Handle<Mat> matrix = matrix_of(rows, 1);
@@ -165,7 +141,7 @@ bool FurtherBlock::factor(Mat matrix)
 /// Without factors the values pass as they are, and whoever iterates with them finds out.
 void FurtherBlock::solve(std::span<double> values, bool transposed) const
 {
-  for (std::size_t n = 0; n < values.size(); ++n) values[n] = chosen_[n] ? values[n] : 0;
+  for (std::size_t n = 0; n < values.size(); ++n) values[n] = sinks_[n] ? values[n] : 0;
   if (!factors_) return;
   std::ranges::copy(values, WriteView(given_).data());
   check(transposed ? MatSolveTranspose(factors_, given_, found_) : MatSolve(factors_, given_, found_));

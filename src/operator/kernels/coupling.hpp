@@ -4,21 +4,13 @@
 // rank stores more than its own part of that, and a product with the matrix costs one reduction.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "grid/unknowns.hpp"
 
 namespace calor {
-
-/// Some of this rank's entries of a state, each with a value. Repeats add up.
-using Sparse = std::vector<std::pair<std::ptrdiff_t, double>>;
-
-double dot(const Sparse& weights, const double* values);
-/// Adds `factor` times `values`.
-void add_to(double* sums, const Sparse& values, double factor = 1);
-/// Sorts the entries and adds up the repeats.
-void compress(Sparse& values);
 
 struct OuterProduct {
   Sparse column, row;
@@ -40,21 +32,23 @@ struct Coupling {
   std::vector<OuterProduct> products;
 };
 
+/// In W/K, for each of this rank's further unknowns that is to be solved for.
+using Sinks = std::vector<std::optional<double>>;
+
 /// The factors of the entries of a Coupling that join this rank's further unknowns to each other. Nothing is
 /// collective.
 class FurtherBlock {
 public:
-  /// Of the `chosen` unknowns, with `diagonal` added. If that is singular, it takes a matrix near it.
-  FurtherBlock(const Unknowns& unknowns, const Coupling& coupling, const std::vector<double>& diagonal,
-               std::vector<bool> chosen);
+  /// Of the unknowns that have `sinks`, with those on the diagonal. If that is singular, it takes a matrix near it.
+  FurtherBlock(const Unknowns& unknowns, const Coupling& coupling, Sinks sinks);
 
-  /// In place, for each further unknown; those that are not chosen get 0.
+  /// In place, for each further unknown; those without a sink get 0.
   void solve(std::span<double> values, bool transposed = false) const;
 
 private:
   [[nodiscard]] bool factor(Mat matrix);
 
-  std::vector<bool> chosen_;
+  Sinks sinks_;
   Handle<Mat> factors_;
   Handle<Vec> given_, found_;
 };

@@ -215,12 +215,4 @@ void Operator::assemble()
   check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
 }
 
-void copy_to_vector(const RowTable<double>& table, int component, Vec vector)
-{
-  const WriteView values(vector);
-  const Box& box = table.box();
-  box.for_rows(
-      [&](int j, int k) { std::copy_n(table.row(j, k)[component], box.extent(0), &values[box.row_start(j, k)]); });
-}
-
 }  // namespace calor

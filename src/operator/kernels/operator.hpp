@@ -81,7 +81,4 @@ private:
   std::int64_t version_ = 0;
 };
 
-/// Copies one component of a table of this rank's nodes into a vector.
-void copy_to_vector(const RowTable<double>& table, int component, Vec vector);
-
 }  // namespace calor

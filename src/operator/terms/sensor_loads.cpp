@@ -7,13 +7,6 @@
 namespace calor {
 namespace {
 
-double sum_of(const Sparse& values)
-{
-  double sum = 0;
-  for (const auto& one : values) sum += one.second;
-  return sum;
-}
-
 Patch patch_of(const RowTable<double>& volumes)
 {
   Patch patch;
